@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { cp } from "node:fs/promises";
-import { cachePath } from "../src/store/cache.js";
+import { cachePath } from "../src/system/cache/cache.js";
 import { tempFolder } from "../test/support/cleanup.js";
 import { build, plan } from "../test/support/debfarm.js";
 import { fakeEngine } from "../test/support/fake-engine.js";

@@ -1,4 +1,4 @@
-import { DebfarmError } from "../src/failure.js";
+import { DebfarmError } from "../src/base/failure.js";
 
 const CAUSES: Record<string, string> = {
   ENOENT: "it does not exist",

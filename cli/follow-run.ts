@@ -1,6 +1,6 @@
 // What the commands that run builds have in common.
 import { Option } from "commander";
-import type { Run } from "../src/events.js";
+import type { Run } from "../src/model/events.js";
 import { countOption, pathOption } from "./options.js";
 import type { Ui } from "./views/index.js";
 

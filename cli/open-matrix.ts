@@ -1,13 +1,13 @@
-import type { Matrix } from "../src/matrix/types.js";
+import type { Matrix } from "../src/model/matrix.js";
 import { printNotice } from "./print.js";
 
 /** Loads the matrix for a command that uses the engine. With no matrix file, the selectors are the targets. */
 export async function openMatrix(file: string | undefined, selectors: string[]): Promise<Matrix> {
-  const { loadMatrix } = await import("../src/matrix/load.js");
+  const { loadMatrix } = await import("../src/inputs/matrix/load.js");
   return loadMatrix({ file, selectors, engineArch });
 }
 
 async function engineArch(): Promise<string> {
-  const { engineArchitecture } = await import("../src/farm/machine.js");
+  const { engineArchitecture } = await import("../src/system/engine/handle.js");
   return engineArchitecture(printNotice);
 }

@@ -1,5 +1,5 @@
-import { describeFailure } from "../src/failure.js";
-import type { Plan, PlannedBuild } from "../src/farm/types.js";
+import { describeFailure } from "../src/base/failure.js";
+import type { Plan, PlannedBuild } from "../src/model/plan.js";
 import { printableJson, printableLine } from "./views/printable.js";
 
 const OUTCOMES: Record<PlannedBuild["action"], string> = {

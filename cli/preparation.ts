@@ -1,4 +1,4 @@
-import type { Phase, RunEvent } from "../src/events.js";
+import type { Phase, RunEvent } from "../src/model/events.js";
 import { formatProgress } from "./views/format.js";
 import { printableLine } from "./views/printable.js";
 

@@ -1,4 +1,4 @@
-import { EXIT_CODES } from "../src/failure.js";
+import { EXIT_CODES } from "../src/base/failure.js";
 
 /**
  * Until a command calls this, a signal ends the process at once. From then on it aborts the

@@ -1,6 +1,6 @@
 import { Command, CommanderError } from "commander";
 import manifest from "../package.json" with { type: "json" };
-import { DebfarmError, EXIT_CODES } from "../src/failure.js";
+import { DebfarmError, EXIT_CODES } from "../src/base/failure.js";
 import type { CommandSpec, Example } from "./command.js";
 import { COMMANDS } from "./commands/index.js";
 import { enterFolder } from "./enter-folder.js";

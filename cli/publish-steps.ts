@@ -1,4 +1,4 @@
-import type { PublishStep } from "../src/release/publish/types.js";
+import type { PublishStep } from "../src/features/publish/steps.js";
 import { printLine, printNotice } from "./print.js";
 import { prefixLines, printable } from "./views/printable.js";
 

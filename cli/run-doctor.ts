@@ -1,7 +1,7 @@
-import { doctor } from "../src/doctor/doctor.js";
-import type { Finding } from "../src/doctor/types.js";
-import { EXIT_CODES } from "../src/failure.js";
-import { cacheFolder } from "../src/store/cache.js";
+import { EXIT_CODES } from "../src/base/failure.js";
+import { doctor } from "../src/features/doctor/doctor.js";
+import type { Finding } from "../src/features/doctor/finding.js";
+import { cacheFolder } from "../src/system/cache/cache.js";
 import { terminalOperator } from "./operator.js";
 import { tryMatrix } from "./try-matrix.js";
 import { printableLine } from "./views/printable.js";

@@ -1,7 +1,7 @@
-import { connectEngine } from "../src/engine/connect.js";
-import { DebfarmError, EXIT_CODES, type Failure } from "../src/failure.js";
-import { cacheFolder } from "../src/store/cache.js";
-import { type Amount, type Pruned, type PruneOptions, prune } from "../src/store/prune.js";
+import { DebfarmError, EXIT_CODES, type Failure } from "../src/base/failure.js";
+import { cacheFolder } from "../src/system/cache/cache.js";
+import { type Amount, type Pruned, type PruneOptions, prune } from "../src/system/cache/prune.js";
+import { connectEngine } from "../src/system/engine/connect.js";
 import { printNotice } from "./print.js";
 import { tryMatrix } from "./try-matrix.js";
 import { formatSize } from "./views/format.js";

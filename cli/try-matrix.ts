@@ -1,7 +1,7 @@
-import type { Finding } from "../src/doctor/types.js";
-import { DebfarmError } from "../src/failure.js";
-import { loadMatrix } from "../src/matrix/load.js";
-import type { Matrix } from "../src/matrix/types.js";
+import { DebfarmError } from "../src/base/failure.js";
+import type { Finding } from "../src/features/doctor/finding.js";
+import { loadMatrix } from "../src/inputs/matrix/load.js";
+import type { Matrix } from "../src/model/matrix.js";
 
 /** The machine can be examined from any folder, and whatever state the matrix is in. */
 export async function tryMatrix(file: string | undefined): Promise<{ matrix?: Matrix; warnings: Finding[] }> {

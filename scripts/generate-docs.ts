@@ -1,12 +1,12 @@
 // Usage: npm run docs
 // Writes matrix.schema.json, and the tables in docs/matrix.md between <!-- generated: NAME --> and
-// <!-- end -->, from src/matrix/schema.ts and src/distros/.
+// <!-- end -->, from src/inputs/matrix/schema.ts and src/model/distros/.
 import { readFileSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import * as z from "zod/mini";
-import { DISTROS } from "../src/distros/releases.js";
-import { MATRIX_LIMITS } from "../src/matrix/limits.js";
-import { matrixSchema, SETTING_KEYS } from "../src/matrix/schema.js";
+import { MATRIX_LIMITS } from "../src/inputs/matrix/limits.js";
+import { matrixSchema, SETTING_KEYS } from "../src/inputs/matrix/schema.js";
+import { DISTROS } from "../src/model/distros/distros.js";
 
 type Schema = z.core.JSONSchema.JSONSchema;
 

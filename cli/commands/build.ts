@@ -24,7 +24,7 @@ export const buildCommand: CommandSpec<PlanFlags & RunFlags> = {
   async run({ args: selectors, options: { file, ui, out, ...flags }, interruptible }): Promise<number> {
     const [matrix, { run }, { showRun }] = await Promise.all([
       openMatrix(file, selectors),
-      import("../../src/farm/run.js"),
+      import("../../src/core/run/run.js"),
       import("../views/index.js"),
     ]);
     const started = await run(matrix, {

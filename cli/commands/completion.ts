@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Argument } from "commander";
-import { EXIT_CODES } from "../../src/failure.js";
+import { EXIT_CODES } from "../../src/base/failure.js";
 import type { CommandSpec } from "../command.js";
 import { printableLine } from "../views/printable.js";
 
@@ -16,7 +16,7 @@ export const completionCommand: CommandSpec = {
     ["debfarm completion fish | source", "in ~/.config/fish/config.fish"],
   ],
   async run({ args: [shell] }): Promise<number> {
-    const { packageRoot } = await import("../../src/util/package-root.js");
+    const { packageRoot } = await import("../../src/base/package-root.js");
     process.stdout.write(readFileSync(join(packageRoot, "completions", `debfarm.${shell}`)));
     return EXIT_CODES.ok;
   },

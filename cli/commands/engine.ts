@@ -1,4 +1,4 @@
-import { EXIT_CODES } from "../../src/failure.js";
+import { EXIT_CODES } from "../../src/base/failure.js";
 import type { CommandSpec } from "../command.js";
 import { printLine } from "../print.js";
 
@@ -9,8 +9,8 @@ const engineStopCommand: CommandSpec = {
   examples: [["debfarm engine stop", "the next build starts it again"]],
   async run(): Promise<number> {
     const [{ stopPrivateEngine }, { cacheFolder }] = await Promise.all([
-      import("../../src/engine/private-engine.js"),
-      import("../../src/store/cache.js"),
+      import("../../src/system/engine/private-engine.js"),
+      import("../../src/system/cache/cache.js"),
     ]);
     const stopped = await stopPrivateEngine(cacheFolder());
     printLine(stopped ? "Stopped the private engine. Its images are kept." : "No private engine is running.");

@@ -1,5 +1,5 @@
 import { relative } from "node:path";
-import { EXIT_CODES } from "../../src/failure.js";
+import { EXIT_CODES } from "../../src/base/failure.js";
 import type { CommandSpec } from "../command.js";
 import { printLine } from "../print.js";
 
@@ -13,7 +13,7 @@ export const initCommand: CommandSpec = {
     ["debfarm init -f nightly.yaml", "write it under another name"],
   ],
   async run({ options: { file } }): Promise<number> {
-    const { initMatrix } = await import("../../src/matrix/init.js");
+    const { initMatrix } = await import("../../src/inputs/matrix/init.js");
     const written = await initMatrix({ cwd: process.cwd(), file });
     const next = file === undefined ? "`debfarm build`" : "`debfarm build` with the same -f";
     printLine(`Wrote ${relative(".", written)}. Check its targets, then run ${next}.`);

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { Option } from "commander";
-import { EXIT_CODES } from "../../src/failure.js";
+import { EXIT_CODES } from "../../src/base/failure.js";
 import type { CommandSpec } from "../command.js";
 import { openMatrix } from "../open-matrix.js";
 import { onePackageOption, pathOption, targetArgument } from "../options.js";
@@ -27,7 +27,7 @@ export const logsCommand: CommandSpec<{ follow?: boolean; out?: string; package?
   }): Promise<number> {
     const [matrix, { findLog }, { printLog }] = await Promise.all([
       openMatrix(file, [selector]),
-      import("../../src/farm/logs.js"),
+      import("../../src/api/logs.js"),
       import("../print-log.js"),
     ]);
     const log = await findLog(matrix, selector, { ...flags, out: out && resolve(out) });

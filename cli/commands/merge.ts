@@ -1,6 +1,6 @@
 import { Argument } from "commander";
-import { EXIT_CODES } from "../../src/failure.js";
-import { counted } from "../../src/util/wording.js";
+import { EXIT_CODES } from "../../src/base/failure.js";
+import { counted } from "../../src/base/wording.js";
 import type { CommandSpec } from "../command.js";
 import { pathOption } from "../options.js";
 import { printLine, printNotice } from "../print.js";
@@ -19,8 +19,8 @@ export const mergeCommand: CommandSpec<{ out?: string }> = {
   ],
   async run({ args: folders, options: { file, out }, interruptible }): Promise<number> {
     const [{ loadMatrix }, { merge }] = await Promise.all([
-      import("../../src/matrix/load.js"),
-      import("../../src/release/merge/merge.js"),
+      import("../../src/inputs/matrix/load.js"),
+      import("../../src/features/merge/merge.js"),
     ]);
     const matrix = await loadMatrix({ file });
     const { folder, builds, missing } = await merge(folders, {

@@ -1,6 +1,6 @@
 import { Option } from "commander";
-import { EXIT_CODES } from "../../src/failure.js";
-import type { CiFormat } from "../../src/release/ci/formats.js";
+import { EXIT_CODES } from "../../src/base/failure.js";
+import type { CiFormat } from "../../src/features/ci/formats.js";
 import type { CommandSpec } from "../command.js";
 import { openMatrix } from "../open-matrix.js";
 import { type PlanFlags, planOptions, selectorsArgument } from "../options.js";
@@ -28,9 +28,9 @@ export const planCommand: CommandSpec<PlanFlags & { json?: boolean; format?: CiF
   async run({ args: selectors, options: { file, json, format, ...flags }, interruptible }): Promise<number> {
     if (format) {
       const [{ loadMatrix }, { ciJobs }, { formatCiJobs }] = await Promise.all([
-        import("../../src/matrix/load.js"),
-        import("../../src/release/ci/jobs.js"),
-        import("../../src/release/ci/formats.js"),
+        import("../../src/inputs/matrix/load.js"),
+        import("../../src/features/ci/jobs.js"),
+        import("../../src/features/ci/formats.js"),
       ]);
       const matrix = await loadMatrix({ file, selectors });
       const jobs = await ciJobs(matrix, {
@@ -44,7 +44,7 @@ export const planCommand: CommandSpec<PlanFlags & { json?: boolean; format?: CiF
     }
     const [matrix, { plan }] = await Promise.all([
       openMatrix(file, selectors),
-      import("../../src/farm/plan.js"),
+      import("../../src/api/plan.js"),
     ]);
     const planned = await plan(matrix, {
       ...flags,

@@ -1,4 +1,4 @@
-import { EXIT_CODES } from "../../src/failure.js";
+import { EXIT_CODES } from "../../src/base/failure.js";
 import type { CommandSpec } from "../command.js";
 import { targetArgument } from "../options.js";
 import { printable } from "../views/printable.js";
@@ -11,8 +11,8 @@ export const renderCommand: CommandSpec = {
   examples: [["debfarm render trixie/arm64", "see what your template and settings give"]],
   async run({ args: [selector = ""], options: { file } }): Promise<number> {
     const [{ loadMatrix }, { render }] = await Promise.all([
-      import("../../src/matrix/load.js"),
-      import("../../src/farm/render.js"),
+      import("../../src/inputs/matrix/load.js"),
+      import("../../src/api/render.js"),
     ]);
     const dockerfile = await render(await loadMatrix({ file, selectors: [selector] }), selector);
     // A file or a pipe gets the exact text.

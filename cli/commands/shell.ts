@@ -1,6 +1,6 @@
 import { Argument, Option } from "commander";
-import { DebfarmError } from "../../src/failure.js";
-import type { Foreign } from "../../src/matrix/types.js";
+import { DebfarmError } from "../../src/base/failure.js";
+import type { Foreign } from "../../src/model/matrix.js";
 import type { CommandSpec } from "../command.js";
 import { openMatrix } from "../open-matrix.js";
 import { foreignOption, lockedOption, offlineOption, onePackageOption, targetArgument } from "../options.js";
@@ -53,7 +53,7 @@ export const shellCommand: CommandSpec<ShellFlags> = {
     }
     const [matrix, { shell }] = await Promise.all([
       openMatrix(file, [selector]),
-      import("../../src/farm/shell.js"),
+      import("../../src/core/run/shell.js"),
     ]);
     return shell(matrix, selector, {
       ...flags,

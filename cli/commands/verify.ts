@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { Option } from "commander";
-import type { Aspect } from "../../src/release/verify/types.js";
+import type { Aspect } from "../../src/model/verification.js";
 import type { CommandSpec } from "../command.js";
 import { followRun, type RunFlags, runOptions } from "../follow-run.js";
 import { openMatrix } from "../open-matrix.js";
@@ -39,7 +39,7 @@ export const verifyCommand: CommandSpec<VerifyFlags> = {
   async run({ args: selectors, options: { file, ui, out, ...flags }, interruptible }): Promise<number> {
     const [matrix, { verify }, { showRun }] = await Promise.all([
       openMatrix(file, selectors),
-      import("../../src/release/verify/verify.js"),
+      import("../../src/features/verify/verify.js"),
       import("../views/index.js"),
     ]);
     const options = { ...flags, selectors, packages: flags.package, out: out && resolve(out) };

@@ -1,7 +1,7 @@
 import { homedir } from "node:os";
 import { resolve } from "node:path";
-import { DebfarmError } from "../../src/failure.js";
-import type { Target } from "../../src/matrix/types.js";
+import { DebfarmError } from "../../src/base/failure.js";
+import type { Target } from "../../src/model/matrix.js";
 
 /** The names for the targets of the matrix that `-C` and `-f` point to. Never asks the engine. */
 export async function targetNames(
@@ -9,8 +9,8 @@ export async function targetNames(
   typed: string,
 ): Promise<string[]> {
   const [{ loadMatrix }, { KNOWN_CODENAMES }] = await Promise.all([
-    import("../../src/matrix/load.js"),
-    import("../../src/distros/releases.js"),
+    import("../../src/inputs/matrix/load.js"),
+    import("../../src/model/distros/distros.js"),
   ]);
   try {
     const matrix = await loadMatrix({

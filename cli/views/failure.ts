@@ -1,4 +1,4 @@
-import { describeFailure, type Failure } from "../../src/failure.js";
+import { describeFailure, type Failure } from "../../src/base/failure.js";
 import { printable } from "./printable.js";
 import { paint, type Theme } from "./theme.js";
 

@@ -1,7 +1,7 @@
 import path from "node:path";
-import type { CheckResult } from "../../src/checks/types.js";
-import type { Artifact, BuildResult, Progress } from "../../src/events.js";
-import type { BuildState, LiveStatus } from "../../src/farm/state.js";
+import type { CheckResult } from "../../src/model/checks.js";
+import type { Artifact, BuildResult, Progress } from "../../src/model/events.js";
+import type { BuildState, LiveStatus } from "../../src/model/run-state.js";
 import { printableLine } from "./printable.js";
 
 /** 42s, 3m05s, 1h02m. */

@@ -1,7 +1,7 @@
 import path from "node:path";
-import type { RunEvent } from "../../src/events.js";
-import type { Failure } from "../../src/failure.js";
-import type { RunState } from "../../src/farm/state.js";
+import type { Failure } from "../../src/base/failure.js";
+import type { RunEvent } from "../../src/model/events.js";
+import type { RunState } from "../../src/model/run-state.js";
 import { describeOutcome } from "./format.js";
 import type { Output } from "./output.js";
 import { plainView, withBuild } from "./plain.js";

@@ -1,6 +1,6 @@
 import type { Writable } from "node:stream";
-import type { Run } from "../../src/events.js";
-import { INITIAL_STATE, reduce } from "../../src/farm/state.js";
+import type { Run } from "../../src/model/events.js";
+import { INITIAL_STATE, reduce } from "../../src/model/run-state.js";
 import { isBackgroundJob } from "./dashboard/foreground.js";
 import { dashboardView } from "./dashboard/index.js";
 import { githubView } from "./github.js";

@@ -1,4 +1,4 @@
-import type { RunEvent } from "../../src/events.js";
+import type { RunEvent } from "../../src/model/events.js";
 import type { Output } from "./output.js";
 import { printableJson } from "./printable.js";
 import type { View } from "./view.js";

@@ -1,5 +1,5 @@
-import type { RunEvent } from "../../src/events.js";
-import type { Notice, RunState } from "../../src/farm/state.js";
+import type { RunEvent } from "../../src/model/events.js";
+import type { Notice, RunState } from "../../src/model/run-state.js";
 import { awaited, describeOutcome, formatProgress } from "./format.js";
 import { prefixLines, printable, printableLine } from "./printable.js";
 import { formatSummary } from "./summary.js";

@@ -1,8 +1,8 @@
 import { appendFileSync } from "node:fs";
 import path from "node:path";
-import type { RunEvent } from "../../src/events.js";
-import type { Failure } from "../../src/failure.js";
-import type { RunState } from "../../src/farm/state.js";
+import type { Failure } from "../../src/base/failure.js";
+import type { RunEvent } from "../../src/model/events.js";
+import type { RunState } from "../../src/model/run-state.js";
 import { formatFailure } from "./failure.js";
 import { describeCheck, describeOutcome, displayPath, formatSize, mainArtifacts } from "./format.js";
 import { printableLine } from "./printable.js";

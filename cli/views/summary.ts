@@ -1,6 +1,6 @@
-import type { BuildResult } from "../../src/events.js";
-import type { Failure } from "../../src/failure.js";
-import type { BuildState, RunState } from "../../src/farm/state.js";
+import type { Failure } from "../../src/base/failure.js";
+import type { BuildResult } from "../../src/model/events.js";
+import type { BuildState, RunState } from "../../src/model/run-state.js";
 import { formatFailure } from "./failure.js";
 import {
   countByStatus,

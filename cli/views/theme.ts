@@ -1,4 +1,4 @@
-import type { LiveStatus } from "../../src/farm/state.js";
+import type { LiveStatus } from "../../src/model/run-state.js";
 
 /** What the terminal can show. */
 export interface Theme {

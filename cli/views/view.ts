@@ -1,5 +1,5 @@
-import type { RunEvent } from "../../src/events.js";
-import type { RunState } from "../../src/farm/state.js";
+import type { RunEvent } from "../../src/model/events.js";
+import type { RunState } from "../../src/model/run-state.js";
 
 /** One way to show a run. */
 export interface View {

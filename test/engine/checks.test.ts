@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { expect, test } from "vitest";
-import { readManifest } from "../../src/store/manifest.js";
+import { readManifest } from "../../src/system/output/manifest.js";
 import { checkedProject, outcomes, runChecks } from "../support/checks.js";
 import { makeDeb } from "../support/deb.js";
 import { artifact } from "../support/debfarm.js";

@@ -1,7 +1,7 @@
 import { createServer as createHttpServer } from "node:http";
 import { createServer } from "node:net";
 import { beforeAll, describe, expect, test } from "vitest";
-import { connectEngine } from "../../src/engine/connect.js";
+import { connectEngine } from "../../src/system/engine/connect.js";
 import { tempFolder } from "../support/cleanup.js";
 import { docker } from "../support/docker.js";
 import { never, outcomeOf, streamOf, tinyImage } from "../support/tiny-image.js";

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import type { RunEvent } from "../../src/events.js";
+import type { RunEvent } from "../../src/model/events.js";
 import { tempFolder } from "../support/cleanup.js";
 import { sha256 } from "../support/deb.js";
 import { artifact, build, debfarm, readLog, readReport, startDebfarm, statuses } from "../support/debfarm.js";

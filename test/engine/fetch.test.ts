@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { cacheFolder, cachePath } from "../../src/store/cache.js";
+import { cacheFolder, cachePath } from "../../src/system/cache/cache.js";
 import { CHECKOUT } from "../support/bundle.js";
 import { debFile } from "../support/deb.js";
 import { artifact, build, debfarm, plan, readLog, readReport } from "../support/debfarm.js";

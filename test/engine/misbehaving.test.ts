@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { sha256 } from "../../src/util/hash.js";
+import { sha256 } from "../../src/base/hash.js";
 import { tempFolder } from "../support/cleanup.js";
 import { debFile } from "../support/deb.js";
 import { artifact, build, debfarm, readLog, readReport } from "../support/debfarm.js";

@@ -3,22 +3,22 @@ import { existsSync, readFileSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { doctor } from "../../src/doctor/doctor.js";
-import type { Operator } from "../../src/doctor/types.js";
-import { connectEngine } from "../../src/engine/connect.js";
-import { unixEndpoint } from "../../src/engine/discovery/endpoint.js";
-import { availableDaemon, type Daemon } from "../../src/engine/private/daemons.js";
-import { layoutOf } from "../../src/engine/private/layout.js";
-import { processesOf } from "../../src/engine/private/traces.js";
-import { stopPrivateEngine } from "../../src/engine/private-engine.js";
-import type { Engine } from "../../src/engine/types.js";
+import { doctor } from "../../src/features/doctor/doctor.js";
+import type { Operator } from "../../src/features/doctor/finding.js";
+import { connectEngine } from "../../src/system/engine/connect.js";
+import { unixEndpoint } from "../../src/system/engine/discovery/endpoint.js";
+import type { Engine } from "../../src/system/engine/interface.js";
+import { availableDaemon, type Daemon } from "../../src/system/engine/private/daemons.js";
+import { layoutOf } from "../../src/system/engine/private/layout.js";
+import { processesOf } from "../../src/system/engine/private/traces.js";
+import { stopPrivateEngine } from "../../src/system/engine/private-engine.js";
 import { onCleanup, tempFolder } from "../support/cleanup.js";
 import { attempt, exec, start, until } from "../support/process.js";
 import { smallDisk } from "../support/small-disk.js";
 import { never, runToEnd, streamOf, tinyImage } from "../support/tiny-image.js";
 
 // Stands for a machine with no engine of its own, whatever this one has.
-vi.mock("../../src/engine/discovery/candidates.js", () => ({
+vi.mock("../../src/system/engine/discovery/candidates.js", () => ({
   candidates: () => [
     { endpoint: unixEndpoint(`${tempFolder()}/absent.sock`), origin: "a socket", demanded: false },
   ],

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { connectEngine } from "../../src/engine/connect.js";
+import { connectEngine } from "../../src/system/engine/connect.js";
 import { tempFolder } from "../support/cleanup.js";
 import { build, debfarm, plan, readReport, statuses } from "../support/debfarm.js";
 import { type FakeBuild, fakeEngine } from "../support/fake-engine.js";

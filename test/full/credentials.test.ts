@@ -4,7 +4,7 @@ import { createServer, request as forward } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { cacheFolder } from "../../src/store/cache.js";
+import { cacheFolder } from "../../src/system/cache/cache.js";
 import { startAptRepo } from "../support/apt-repo.js";
 import { onCleanup, tempFolder } from "../support/cleanup.js";
 import { debfarm } from "../support/debfarm.js";

@@ -4,7 +4,7 @@ import { writeFileSync } from "node:fs";
 import { rm, stat, statfs, truncate } from "node:fs/promises";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { sha256 } from "../../src/util/hash.js";
+import { sha256 } from "../../src/base/hash.js";
 import { startAptRepo } from "../support/apt-repo.js";
 import { build, debfarm, readReport, startDebfarm } from "../support/debfarm.js";
 import { docker } from "../support/docker.js";

@@ -1,10 +1,10 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { Pool } from "../../src/net/pool.js";
-import { openOutput, readManifest } from "../../src/store/output.js";
-import { prune } from "../../src/store/prune.js";
-import { findResult, storeResult } from "../../src/store/results.js";
+import { prune } from "../../src/system/cache/prune.js";
+import { findResult, storeResult } from "../../src/system/cache/results.js";
+import { Pool } from "../../src/system/net/pool.js";
+import { openOutput, readManifest } from "../../src/system/output/output.js";
 import { tempFolder } from "../support/cleanup.js";
 import { smallDisk as mountDisk, remount } from "../support/small-disk.js";
 import { checkedFile, contents, finishedBuild } from "../support/store.js";

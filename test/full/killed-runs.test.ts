@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
-import { sha256 } from "../../src/util/hash.js";
+import { sha256 } from "../../src/base/hash.js";
 import { startAptRepo } from "../support/apt-repo.js";
 import { makeDeb } from "../support/deb.js";
 import { build, debfarm, readReport, startDebfarm } from "../support/debfarm.js";

@@ -1,8 +1,8 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { layoutOf } from "../../src/engine/private/layout.js";
-import { privateEngine, stopPrivateEngine } from "../../src/engine/private-engine.js";
+import { layoutOf } from "../../src/system/engine/private/layout.js";
+import { privateEngine, stopPrivateEngine } from "../../src/system/engine/private-engine.js";
 import { startAptRepo } from "../support/apt-repo.js";
 import { CHECKOUT } from "../support/bundle.js";
 import { onCleanup, tempFolder } from "../support/cleanup.js";

@@ -3,7 +3,7 @@
 import { cp } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { cachePath } from "../../src/store/cache.js";
+import { cachePath } from "../../src/system/cache/cache.js";
 import { CHECKOUT } from "../support/bundle.js";
 import { tempFolder } from "../support/cleanup.js";
 import { debfarm } from "../support/debfarm.js";

@@ -1,7 +1,7 @@
 import { readdir, readFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { expect, test } from "vitest";
-import type { BuildResult } from "../../src/events.js";
+import type { BuildResult } from "../../src/model/events.js";
 import { bareImage } from "../support/bare-build.js";
 import { tempFolder } from "../support/cleanup.js";
 import { sha256 } from "../support/deb.js";

@@ -2,9 +2,9 @@ import { createHash } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { parseDeb822, type Stanza } from "../../src/debian/deb822.js";
-import { parseRelations, type Relation } from "../../src/debian/relations.js";
-import { compareVersions, versionProblem } from "../../src/debian/version.js";
+import { parseDeb822, type Stanza } from "../../src/model/debian/deb822.js";
+import { parseRelations, type Relation } from "../../src/model/debian/relations.js";
+import { compareVersions, versionProblem } from "../../src/model/debian/version.js";
 import { tempFolder } from "../support/cleanup.js";
 import { exec } from "../support/process.js";
 

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { DebfarmError } from "../../src/failure.js";
+import { DebfarmError } from "../../src/base/failure.js";
 import { tempFolder } from "./cleanup.js";
 import { exec } from "./process.js";
 

@@ -1,4 +1,4 @@
-import { privateEngine, stopPrivateEngine } from "../../src/engine/private-engine.js";
+import { privateEngine, stopPrivateEngine } from "../../src/system/engine/private-engine.js";
 import { onCleanup, tempFolder } from "./cleanup.js";
 
 /** An engine with no images and a cache with nothing in it, as a new colleague or CI runner has them. */

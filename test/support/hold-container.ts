@@ -1,6 +1,7 @@
 // A run that holds one container until it is ended. Its argument is a word by which to find the container.
-import { connectEngine } from "../../src/engine/connect.js";
-import { cacheFolder } from "../../src/store/cache.js";
+
+import { cacheFolder } from "../../src/system/cache/cache.js";
+import { connectEngine } from "../../src/system/engine/connect.js";
 import { never, runToEnd, tinyImage } from "./tiny-image.js";
 
 const engine = await connectEngine({ cache: cacheFolder() });

@@ -1,9 +1,9 @@
-import { architecture } from "../../src/distros/architectures.js";
-import { withServices } from "../../src/farm/open-services.js";
-import type { PlanOptions } from "../../src/farm/types.js";
-import { dockerfileLayer, ensureImage, type Layer } from "../../src/images/layer.js";
-import type { Recipe } from "../../src/images/types.js";
-import type { Services } from "../../src/services.js";
+import { withServices } from "../../src/core/session.js";
+import { dockerfileLayer, ensureImage, type Layer } from "../../src/inputs/images/layer.js";
+import type { Recipe } from "../../src/inputs/images/recipe.js";
+import { architecture } from "../../src/model/distros/architectures.js";
+import type { PlanOptions } from "../../src/model/plan.js";
+import type { Services } from "../../src/system/workspace.js";
 import { load } from "./matrix-file.js";
 import { never, recorder, runToEnd, tinyRoot } from "./tiny-image.js";
 

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { expect } from "vitest";
-import { cacheFolder, cachePath } from "../../src/store/cache.js";
+import { cacheFolder, cachePath } from "../../src/system/cache/cache.js";
 import type { AptRepo } from "./apt-repo.js";
 import { type DebSpec, sha256 } from "./deb.js";
 import { artifact, build, debfarm } from "./debfarm.js";

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { DebfarmError } from "../../src/failure.js";
-import { loadMatrix } from "../../src/matrix/load.js";
+import { DebfarmError } from "../../src/base/failure.js";
+import { loadMatrix } from "../../src/inputs/matrix/load.js";
 import { tempFolder } from "./cleanup.js";
 
 type Files = Record<string, string | Buffer>;

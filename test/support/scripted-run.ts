@@ -6,8 +6,8 @@ import type {
   Report,
   Run,
   RunEvent,
-} from "../../src/events.js";
-import { INITIAL_STATE, type RunState, reduce } from "../../src/farm/state.js";
+} from "../../src/model/events.js";
+import { INITIAL_STATE, type RunState, reduce } from "../../src/model/run-state.js";
 
 /** A run whose events the test sends, for looking at the views without an engine. */
 export class ScriptedRun implements Run {

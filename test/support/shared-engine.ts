@@ -10,7 +10,7 @@ export function sharedCache(): string {
 export async function sharedEnvironment(): Promise<Record<string, string>> {
   const cache = sharedCache();
   if (process.env.DOCKER_HOST) return { DEBFARM_CACHE: cache, DOCKER_HOST: process.env.DOCKER_HOST };
-  const { connectEngine } = await import("../../src/engine/connect.js");
+  const { connectEngine } = await import("../../src/system/engine/connect.js");
   const engine = await connectEngine({ cache, notice: console.log });
   engine.close();
   return { DEBFARM_CACHE: cache, DOCKER_HOST: engine.facts.endpoint };

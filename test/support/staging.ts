@@ -1,10 +1,10 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import type { Release } from "../../src/distros/types.js";
-import type { SourceSpec } from "../../src/matrix/types.js";
-import { Pool } from "../../src/net/pool.js";
-import { sourceReader } from "../../src/source/read.js";
-import type { Source } from "../../src/source/types.js";
+import { sourceReader } from "../../src/inputs/source/read.js";
+import type { Release } from "../../src/model/distros/release.js";
+import type { SourceSpec } from "../../src/model/matrix.js";
+import type { Source } from "../../src/model/source.js";
+import { Pool } from "../../src/system/net/pool.js";
 import { tempFolder } from "./cleanup.js";
 import { exec } from "./process.js";
 

@@ -1,11 +1,11 @@
 // Uses the store from a process of its own, which a test can kill or give a failing disk.
 import fs from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Pool } from "../../src/net/pool.js";
-import { withScratch } from "../../src/store/cache.js";
-import { withLock } from "../../src/store/lock.js";
-import { openOutput } from "../../src/store/output.js";
-import { holdCache } from "../../src/store/prune.js";
+import { withScratch } from "../../src/system/cache/cache.js";
+import { withLock } from "../../src/system/cache/mutex.js";
+import { holdCache } from "../../src/system/cache/prune.js";
+import { Pool } from "../../src/system/net/pool.js";
+import { openOutput } from "../../src/system/output/output.js";
 
 const options = JSON.parse(process.argv[3]);
 const { cache } = options;

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
-import { sha256 } from "../../src/util/hash.js";
+import { sha256 } from "../../src/base/hash.js";
 import { tempFolder } from "./cleanup.js";
 import { start } from "./process.js";
 

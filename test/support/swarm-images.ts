@@ -1,10 +1,10 @@
-import { resolveJob } from "../../src/build/resolve.js";
-import { plainImage } from "../../src/checks/images.js";
-import { listJobs } from "../../src/farm/jobs.js";
-import { withServices } from "../../src/farm/open-services.js";
-import { ensureImage } from "../../src/images/layer.js";
-import { loadMatrix } from "../../src/matrix/load.js";
-import { UPLOAD_PACKAGES } from "../../src/swarm/results.js";
+import { plainImage } from "../../src/core/build/plain-image.js";
+import { resolveJob } from "../../src/core/build/resolve.js";
+import { listJobs } from "../../src/core/plan/jobs.js";
+import { withServices } from "../../src/core/session.js";
+import { UPLOAD_PACKAGES } from "../../src/features/swarm/results.js";
+import { ensureImage } from "../../src/inputs/images/layer.js";
+import { loadMatrix } from "../../src/inputs/matrix/load.js";
 import { exec } from "./process.js";
 import type { Project } from "./project.js";
 import type { SwarmNode } from "./swarm.js";

@@ -3,9 +3,9 @@ import { readFileSync } from "node:fs";
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { extract, pack } from "tar-stream";
-import { architecture } from "../../src/distros/architectures.js";
-import type { Container, ContainerSpec, Engine } from "../../src/engine/types.js";
-import { sha256 } from "../../src/util/hash.js";
+import { sha256 } from "../../src/base/hash.js";
+import { architecture } from "../../src/model/distros/architectures.js";
+import type { Container, ContainerSpec, Engine } from "../../src/system/engine/interface.js";
 
 const PROGRAMS = ["sh", "cat", "sleep", "head", "env", "ls", "id", "getent", "tail", "stat"];
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import type { IndexSource } from "../../src/apt/indexes.js";
-import { explainUpdate } from "../../src/apt/update-errors.js";
+import type { IndexSource } from "../../src/inputs/apt/indexes.js";
+import { explainUpdate } from "../../src/inputs/apt/update-errors.js";
 
 const SOURCE: IndexSource = {
   archives: [{ url: "http://repo.example/debian", suite: "trixie", components: ["main"] }],

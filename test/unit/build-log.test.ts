@@ -2,8 +2,8 @@ import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { BuildLog, type BuildLogOptions } from "../../src/build/log.js";
-import { MAX_LINE_LENGTH } from "../../src/build/log-lines.js";
+import { MAX_LINE_LENGTH } from "../../src/base/log-lines.js";
+import { BuildLog, type BuildLogOptions } from "../../src/core/build/log.js";
 import { tempFolder } from "../support/cleanup.js";
 
 function open(options: Partial<BuildLogOptions> = {}) {

@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
-import type { Job } from "../../src/build/job.js";
-import { withBuiltDebs } from "../../src/farm/built-debs.js";
-import { findJob, listJobs } from "../../src/farm/jobs.js";
-import type { RunOptions } from "../../src/farm/types.js";
-import { loadMatrix } from "../../src/matrix/load.js";
-import type { Services } from "../../src/services.js";
+import type { Job } from "../../src/core/build/job.js";
+import { findJob, listJobs } from "../../src/core/plan/jobs.js";
+import { withBuiltDebs } from "../../src/core/run/built-debs.js";
+import { loadMatrix } from "../../src/inputs/matrix/load.js";
+import type { RunOptions } from "../../src/model/plan.js";
+import type { Services } from "../../src/system/workspace.js";
 import { stanzas } from "../support/checks.js";
 import { tempFolder } from "../support/cleanup.js";
 import { type MemberOptions, makePackages } from "../support/packages.js";

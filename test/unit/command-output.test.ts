@@ -5,7 +5,7 @@ import { describe, expect, test } from "vitest";
 import { formatPlan, formatPlanJson } from "../../cli/plan-table.js";
 import { preparationPrinter } from "../../cli/preparation.js";
 import { printLog } from "../../cli/print-log.js";
-import type { Plan, PlannedBuild } from "../../src/farm/types.js";
+import type { Plan, PlannedBuild } from "../../src/model/plan.js";
 import { tempFolder } from "../support/cleanup.js";
 import { until } from "../support/process.js";
 

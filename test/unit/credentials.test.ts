@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { secretsOf, withoutCredentials } from "../../src/util/credentials.js";
+import { secretsOf, withoutCredentials } from "../../src/base/credentials.js";
 
 test.each([
   ["https://me:hunter2@repo.example/a", "https://repo.example/a"],

@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { binariesFor, matchesArchitecture, relationApplies } from "../../src/debian/applies.js";
-import { parseChangelog } from "../../src/debian/changelog.js";
-import { parseDeb822 } from "../../src/debian/deb822.js";
-import { parseRelations, satisfies } from "../../src/debian/relations.js";
-import { compareVersions, versionProblem } from "../../src/debian/version.js";
-import { ARCHITECTURES } from "../../src/distros/architectures.js";
+import { binariesFor, matchesArchitecture, relationApplies } from "../../src/model/debian/applies.js";
+import { parseChangelog } from "../../src/model/debian/changelog.js";
+import { parseDeb822 } from "../../src/model/debian/deb822.js";
+import { parseRelations, satisfies } from "../../src/model/debian/relations.js";
+import { compareVersions, versionProblem } from "../../src/model/debian/version.js";
+import { ARCHITECTURES } from "../../src/model/distros/architectures.js";
 import { askDpkg, orRefused } from "../support/dpkg.js";
 import { attempt, exec } from "../support/process.js";
 

@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { parseChangelog } from "../../src/debian/changelog.js";
-import { parseChanges } from "../../src/debian/changes.js";
-import { parseControl } from "../../src/debian/control.js";
-import { parseDeb822 } from "../../src/debian/deb822.js";
-import { parseRelations } from "../../src/debian/relations.js";
-import { compareVersions, upstreamVersion, withoutEpoch } from "../../src/debian/version.js";
+import { parseChangelog } from "../../src/model/debian/changelog.js";
+import { parseChanges } from "../../src/model/debian/changes.js";
+import { parseControl } from "../../src/model/debian/control.js";
+import { parseDeb822 } from "../../src/model/debian/deb822.js";
+import { parseRelations } from "../../src/model/debian/relations.js";
+import { compareVersions, upstreamVersion, withoutEpoch } from "../../src/model/debian/version.js";
 import { orRefused } from "../support/dpkg.js";
 import { changelog } from "../support/packaging.js";
 

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { diagnose } from "../../src/diagnose/diagnose.js";
-import { isEmulatorCrash, isNetworkFault } from "../../src/diagnose/transient.js";
-import type { Evidence } from "../../src/diagnose/types.js";
-import type { Target } from "../../src/matrix/types.js";
+import { diagnose } from "../../src/core/diagnose/diagnose.js";
+import type { Evidence } from "../../src/core/diagnose/evidence.js";
+import { isEmulatorCrash, isNetworkFault } from "../../src/core/diagnose/transient.js";
+import type { Target } from "../../src/model/matrix.js";
 
 const target = {
   id: "debian/trixie/arm64",

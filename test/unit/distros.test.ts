@@ -1,8 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
-import { compareVersions } from "../../src/debian/version.js";
-import { ARCHITECTURES, architecture, debianArch } from "../../src/distros/architectures.js";
-import { DISTROS } from "../../src/distros/releases.js";
+import { compareVersions } from "../../src/model/debian/version.js";
+import { ARCHITECTURES, architecture, debianArch } from "../../src/model/distros/architectures.js";
+import { DISTROS } from "../../src/model/distros/distros.js";
 
 test.each(Object.values(ARCHITECTURES))("$name is described as dpkg describes it", (arch) => {
   const output = execFileSync("dpkg-architecture", ["-f", `-a${arch.name}`], {

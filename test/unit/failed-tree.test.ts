@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { findFailedTree, keepFailedTree } from "../../src/build/failed-tree.js";
-import type { Job } from "../../src/build/job.js";
-import type { Image } from "../../src/engine/types.js";
+import { findFailedTree, keepFailedTree } from "../../src/core/build/failed-tree.js";
+import type { Job } from "../../src/core/build/job.js";
+import type { Image } from "../../src/system/engine/interface.js";
 import { tempFolder } from "../support/cleanup.js";
 
 const unlocked = {

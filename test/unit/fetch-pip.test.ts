@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
-import { accessFor } from "../../src/fetch/pip/access.js";
-import { localPaths, placeOf, readRequirements } from "../../src/fetch/pip/requirements.js";
-import { readPipSettings } from "../../src/fetch/pip/settings.js";
+import { accessFor } from "../../src/inputs/fetch/pip/access.js";
+import { localPaths, placeOf, readRequirements } from "../../src/inputs/fetch/pip/requirements.js";
+import { readPipSettings } from "../../src/inputs/fetch/pip/settings.js";
 import { tempFolder } from "../support/cleanup.js";
 import { type Files, writeFiles } from "../support/project.js";
 

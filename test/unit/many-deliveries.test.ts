@@ -2,9 +2,9 @@ import { readdirSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { openOutput, readManifest } from "../../src/store/output.js";
-import type { CheckedFile } from "../../src/store/types.js";
-import { sha256 } from "../../src/util/hash.js";
+import { sha256 } from "../../src/base/hash.js";
+import type { CheckedFile } from "../../src/model/result.js";
+import { openOutput, readManifest } from "../../src/system/output/output.js";
 import { tempFolder } from "../support/cleanup.js";
 import { checkedFile } from "../support/store.js";
 

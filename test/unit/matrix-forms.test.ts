@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { DebfarmError } from "../../src/failure.js";
+import { DebfarmError } from "../../src/base/failure.js";
 import { load, mistakes, refusal } from "../support/matrix-file.js";
 
 const CLEAN = `targets:

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { debianArch } from "../../src/distros/architectures.js";
-import { initMatrix } from "../../src/matrix/init.js";
-import { loadMatrix } from "../../src/matrix/load.js";
+import { initMatrix } from "../../src/inputs/matrix/init.js";
+import { loadMatrix } from "../../src/inputs/matrix/load.js";
+import { debianArch } from "../../src/model/distros/architectures.js";
 import { folderWith, ids, load, refusal } from "../support/matrix-file.js";
 
 const HOST = debianArch(process.arch);

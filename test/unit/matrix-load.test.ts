@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { loadMatrix } from "../../src/matrix/load.js";
+import { loadMatrix } from "../../src/inputs/matrix/load.js";
 import { folderWith, ids, load, refusal } from "../support/matrix-file.js";
 
 const ONE = "targets: [debian/trixie/amd64]\n";

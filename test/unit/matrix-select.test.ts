@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { loadMatrix } from "../../src/matrix/load.js";
-import { selectOneTarget, selectTargets } from "../../src/matrix/select.js";
+import { loadMatrix } from "../../src/inputs/matrix/load.js";
+import { selectOneTarget, selectTargets } from "../../src/inputs/matrix/select.js";
 import { folderWith, ids, load, refusal } from "../support/matrix-file.js";
 
 const MATRIX = "targets: [bookworm/amd64, bookworm/armhf, trixie/amd64, trixie/arm64, noble/arm64]";

@@ -1,12 +1,12 @@
 // Faults of 32-bit targets that only another kernel or another distro's archive would show in a real build.
 import { expect, test } from "vitest";
-import { bareContainerSpec } from "../../src/build/container.js";
-import { invocationFor } from "../../src/build/invocation.js";
-import type { Job } from "../../src/build/job.js";
-import type { Prepared } from "../../src/build/resolve.js";
-import { architecture } from "../../src/distros/architectures.js";
-import type { Strategy } from "../../src/events.js";
+import { bareContainerSpec } from "../../src/core/build/container.js";
+import { invocationFor } from "../../src/core/build/invocation.js";
+import type { Job } from "../../src/core/build/job.js";
+import type { Prepared } from "../../src/core/build/resolve.js";
 import { loadMatrix } from "../../src/index.js";
+import { architecture } from "../../src/model/distros/architectures.js";
+import type { Strategy } from "../../src/model/events.js";
 import { makeProject } from "../support/project.js";
 import { readSource } from "../support/staging.js";
 

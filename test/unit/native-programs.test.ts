@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
-import { installedOf } from "../../src/apt/package.js";
-import { chooseStrategy } from "../../src/build/strategy.js";
-import { architecture } from "../../src/distros/architectures.js";
-import { byName } from "../../src/images/native/match.js";
-import { planSwaps } from "../../src/images/native/swaps.js";
+import { chooseStrategy } from "../../src/core/build/strategy.js";
 import { loadMatrix } from "../../src/index.js";
+import { installedOf } from "../../src/inputs/apt/package.js";
+import { byName } from "../../src/inputs/images/native/match.js";
+import { planSwaps } from "../../src/inputs/images/native/swaps.js";
+import { architecture } from "../../src/model/distros/architectures.js";
 import { makeProject } from "../support/project.js";
 
 const deb = (name: string, version: string, fields = {}) => ({ name, version, arch: "any", fields });

@@ -1,8 +1,8 @@
 import { chmodSync, existsSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { openOutput, readManifest } from "../../src/store/output.js";
-import { sha256 } from "../../src/util/hash.js";
+import { sha256 } from "../../src/base/hash.js";
+import { openOutput, readManifest } from "../../src/system/output/output.js";
 import { tempFolder } from "../support/cleanup.js";
 import { checkedFile, contents, finishedBuild, otherProcess } from "../support/store.js";
 

@@ -3,11 +3,11 @@ import { createServer, type IncomingMessage, type RequestListener, type ServerRe
 import { createServer as createTlsServer } from "node:https";
 import { type AddressInfo, connect } from "node:net";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import type { Progress } from "../../src/events.js";
-import { Pool, type PoolOptions } from "../../src/net/pool.js";
-import { proxyFor } from "../../src/net/proxy.js";
-import { cachePath } from "../../src/store/cache.js";
-import { sha256 } from "../../src/util/hash.js";
+import { sha256 } from "../../src/base/hash.js";
+import type { Progress } from "../../src/model/events.js";
+import { cachePath } from "../../src/system/cache/cache.js";
+import { Pool, type PoolOptions } from "../../src/system/net/pool.js";
+import { proxyFor } from "../../src/system/net/proxy.js";
 import { onCleanup, tempFolder } from "../support/cleanup.js";
 import { until } from "../support/process.js";
 import { selfSigned } from "../support/registry-auth.js";

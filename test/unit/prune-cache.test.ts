@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { cachePath } from "../../src/store/cache.js";
-import { cacheLimit, prune } from "../../src/store/prune.js";
+import { cachePath } from "../../src/system/cache/cache.js";
+import { cacheLimit, prune } from "../../src/system/cache/prune.js";
 import { tempFolder } from "../support/cleanup.js";
 import { contents, otherProcess } from "../support/store.js";
 

@@ -1,10 +1,10 @@
 import { setImmediate } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
-import type { Job } from "../../src/build/job.js";
-import { unbuiltResult } from "../../src/build/result.js";
-import type { BuildStatus, EventBody } from "../../src/events.js";
-import { Conductor } from "../../src/farm/conductor.js";
-import { schedulerFor } from "../../src/farm/scheduler.js";
+import type { Job } from "../../src/core/build/job.js";
+import { unbuiltResult } from "../../src/core/build/result.js";
+import { schedulerFor } from "../../src/core/run/scheduler.js";
+import { Conductor } from "../../src/core/run/task-graph.js";
+import type { BuildStatus, EventBody } from "../../src/model/events.js";
 
 const GIB = 2 ** 30;
 

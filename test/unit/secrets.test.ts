@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { secretsGivenToBuild, secretsOfJob } from "../../src/build/secrets.js";
+import { secretsIn, withoutCredentials } from "../../src/base/credentials.js";
+import { secretsGivenToBuild, secretsOfJob } from "../../src/core/build/secrets.js";
 import { loadMatrix } from "../../src/index.js";
-import { secretsIn, withoutCredentials } from "../../src/util/credentials.js";
 import { makeProject } from "../support/project.js";
 import { readSource } from "../support/staging.js";
 

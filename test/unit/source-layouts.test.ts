@@ -1,11 +1,11 @@
 import { appendFileSync, existsSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
-import { loadMatrix } from "../../src/matrix/load.js";
-import { Pool } from "../../src/net/pool.js";
-import { sourceReader } from "../../src/source/read.js";
-import { setuptoolsScmEnv } from "../../src/source/setuptools-scm.js";
-import { versionFor } from "../../src/source/target-version.js";
+import { loadMatrix } from "../../src/inputs/matrix/load.js";
+import { sourceReader } from "../../src/inputs/source/read.js";
+import { setuptoolsScmEnv } from "../../src/inputs/source/setuptools-scm.js";
+import { versionFor } from "../../src/inputs/source/target-version.js";
+import { Pool } from "../../src/system/net/pool.js";
 import { tempFolder } from "../support/cleanup.js";
 import { sha256 } from "../support/deb.js";
 import { load, mistakes } from "../support/matrix-file.js";

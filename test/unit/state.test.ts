@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { reduce, TAIL_LINE_LENGTH, TAIL_LINES } from "../../src/farm/state.js";
+import { reduce, TAIL_LINE_LENGTH, TAIL_LINES } from "../../src/model/run-state.js";
 import { MISSING_HEADER, ScriptedRun } from "../support/scripted-run.js";
 
 const build = "debian/trixie/amd64";

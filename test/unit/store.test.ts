@@ -13,14 +13,14 @@ import {
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { cacheFolder, cachePath, withScratch } from "../../src/store/cache.js";
-import { isAbandoned, newClaimName } from "../../src/store/claim.js";
-import { explainChange, fingerprintKey } from "../../src/store/fingerprint.js";
-import { lastDuration, lastFingerprint, projectKey, recordBuild } from "../../src/store/history.js";
-import { readJson, writeJson } from "../../src/store/json-file.js";
-import { withLock } from "../../src/store/lock.js";
-import { findResult, storeResult } from "../../src/store/results.js";
-import { digestOf } from "../../src/util/hash.js";
+import { digestOf } from "../../src/base/hash.js";
+import { cacheFolder, cachePath, withScratch } from "../../src/system/cache/cache.js";
+import { isAbandoned, newClaimName } from "../../src/system/cache/claim.js";
+import { explainChange, fingerprintKey } from "../../src/system/cache/fingerprint.js";
+import { lastDuration, lastFingerprint, projectKey, recordBuild } from "../../src/system/cache/history.js";
+import { readJson, writeJson } from "../../src/system/cache/json-file.js";
+import { withLock } from "../../src/system/cache/mutex.js";
+import { findResult, storeResult } from "../../src/system/cache/results.js";
 import { tempFolder } from "../support/cleanup.js";
 import { checkedFile, finishedBuild, otherProcess } from "../support/store.js";
 

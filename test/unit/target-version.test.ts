@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { compareVersions } from "../../src/debian/version.js";
-import type { Target } from "../../src/matrix/types.js";
-import { versionFor } from "../../src/source/target-version.js";
-import type { Packaging } from "../../src/source/types.js";
+import { versionFor } from "../../src/inputs/source/target-version.js";
+import { compareVersions } from "../../src/model/debian/version.js";
+import type { Target } from "../../src/model/matrix.js";
+import type { Packaging } from "../../src/model/source.js";
 import { changelog } from "../support/packaging.js";
 
 const BOOKWORM = { distro: "debian", codename: "bookworm", number: "12" };

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { copiedFiles } from "../../src/images/copied-files.js";
 import { loadMatrix, render } from "../../src/index.js";
+import { copiedFiles } from "../../src/inputs/images/copied-files.js";
 import { makeProject, TRIXIE } from "../support/project.js";
 
 async function rendered(template: string, vars: object = {}) {

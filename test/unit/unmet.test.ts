@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { explainUnmet, unmetNames } from "../../src/diagnose/unmet.js";
-import type { Target } from "../../src/matrix/types.js";
-import type { Packaging } from "../../src/source/types.js";
+import { explainUnmet, unmetNames } from "../../src/inputs/apt/unmet.js";
+import type { Target } from "../../src/model/matrix.js";
+import type { Packaging } from "../../src/model/source.js";
 
 const target = {
   id: "debian/bookworm/arm64",

@@ -1,5 +1,5 @@
-import { type BuildState, runningTime } from "../../../src/farm/state.js";
-import { counted } from "../../../src/util/wording.js";
+import { counted } from "../../../src/base/wording.js";
+import { type BuildState, runningTime } from "../../../src/model/run-state.js";
 import { awaited, formatDuration, formatSize, mainArtifacts } from "../format.js";
 import { statusStyle } from "../theme.js";
 import { fractionDone, secondsLeft } from "./estimate.js";

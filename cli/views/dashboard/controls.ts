@@ -1,6 +1,6 @@
 import path from "node:path";
-import type { Run } from "../../../src/events.js";
-import type { BuildState, RunState } from "../../../src/farm/state.js";
+import type { Run } from "../../../src/model/events.js";
+import type { BuildState, RunState } from "../../../src/model/run-state.js";
 import { tellingLog } from "../format.js";
 import { arrange, type Direction, neighbour } from "./grid.js";
 import { pageSize } from "./layout.js";

@@ -1,4 +1,4 @@
-import { type BuildState, runningTime } from "../../../src/farm/state.js";
+import { type BuildState, runningTime } from "../../../src/model/run-state.js";
 
 /** Only a build that has ended is complete. */
 const NEARLY = 0.99;

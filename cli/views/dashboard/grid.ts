@@ -1,4 +1,4 @@
-import type { BuildState } from "../../../src/farm/state.js";
+import type { BuildState } from "../../../src/model/run-state.js";
 
 export type Direction = "up" | "down" | "left" | "right";
 

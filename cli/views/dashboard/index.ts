@@ -1,5 +1,5 @@
-import type { Run, RunEvent } from "../../../src/events.js";
-import { INITIAL_STATE, type RunState } from "../../../src/farm/state.js";
+import type { Run, RunEvent } from "../../../src/model/events.js";
+import { INITIAL_STATE, type RunState } from "../../../src/model/run-state.js";
 import type { Output } from "../output.js";
 import { formatNotice } from "../plain.js";
 import { formatSummary } from "../summary.js";

@@ -1,4 +1,4 @@
-import type { LiveStatus } from "../../../src/farm/state.js";
+import type { LiveStatus } from "../../../src/model/run-state.js";
 import { type Style, statusStyle, statusSymbol, type Theme } from "../theme.js";
 import { type Span, span } from "./spans.js";
 

@@ -1,6 +1,6 @@
 import { renderToString } from "ink";
-import type { Run } from "../../../src/events.js";
-import { INITIAL_STATE, type RunState } from "../../../src/farm/state.js";
+import type { Run } from "../../../src/model/events.js";
+import { INITIAL_STATE, type RunState } from "../../../src/model/run-state.js";
 import type { Output } from "../output.js";
 import type { Theme } from "../theme.js";
 import { Frame } from "./components/frame.js";

@@ -1,6 +1,6 @@
 import { Box, type BoxProps } from "ink";
 import type { ReactElement } from "react";
-import type { BuildState } from "../../../../src/farm/state.js";
+import type { BuildState } from "../../../../src/model/run-state.js";
 import type { Theme } from "../../theme.js";
 import { detailLine, headline, singleLine } from "../cell.js";
 import type { Grid, GridRow } from "../grid.js";

@@ -1,7 +1,7 @@
 import type { ReactElement } from "react";
-import type { BuildResult } from "../../../../src/events.js";
-import { describeFailure, type Failure } from "../../../../src/failure.js";
-import type { BuildState, RunState } from "../../../../src/farm/state.js";
+import { describeFailure, type Failure } from "../../../../src/base/failure.js";
+import type { BuildResult } from "../../../../src/model/events.js";
+import type { BuildState, RunState } from "../../../../src/model/run-state.js";
 import {
   awaited,
   describeCheck,

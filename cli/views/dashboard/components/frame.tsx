@@ -1,6 +1,6 @@
 import { Box } from "ink";
 import type { ReactElement } from "react";
-import type { RunState } from "../../../../src/farm/state.js";
+import type { RunState } from "../../../../src/model/run-state.js";
 import { formatNotice } from "../../plain.js";
 import type { Focus } from "../controls.js";
 import { arrange, positionOf } from "../grid.js";

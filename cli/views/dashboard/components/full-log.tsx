@@ -1,5 +1,5 @@
 import type { ReactElement } from "react";
-import type { BuildState } from "../../../../src/farm/state.js";
+import type { BuildState } from "../../../../src/model/run-state.js";
 import { formatSize } from "../../format.js";
 import { pageSize } from "../layout.js";
 import { logLineStyle } from "../log-line.js";

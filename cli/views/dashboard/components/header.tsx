@@ -1,5 +1,5 @@
 import type { ReactElement } from "react";
-import type { BuildState, RunState } from "../../../../src/farm/state.js";
+import type { BuildState, RunState } from "../../../../src/model/run-state.js";
 import { countByStatus, formatDuration } from "../../format.js";
 import { statusStyle, statusSymbol } from "../../theme.js";
 import { fractionDone, secondsLeftOverall } from "../estimate.js";

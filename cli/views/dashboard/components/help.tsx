@@ -1,5 +1,5 @@
 import type { ReactElement } from "react";
-import type { LiveStatus } from "../../../../src/farm/state.js";
+import type { LiveStatus } from "../../../../src/model/run-state.js";
 import { statusStyle, statusSymbol, type Theme } from "../../theme.js";
 import { type Span, span } from "../spans.js";
 import { Panel } from "./panel.js";

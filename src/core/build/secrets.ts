@@ -1,0 +1,27 @@
+import { longestFirst, secretsOf, secretsOfVariables } from "../../base/credentials.js";
+import { configuredProxies } from "../../system/engine/proxies.js";
+import type { Job } from "./job.js";
+
+type Holder = Pick<Job, "target" | "source">;
+
+/** Every credential that a job's steps could print, longest first. */
+export function secretsOfJob(job: Holder): string[] {
+  const { settings, archives } = job.target;
+  const keys = [...settings.repos.map(({ key }) => key), job.target.release.keyring];
+  const downloads: { url: string }[] = [
+    ...settings.repos,
+    ...Object.values(archives).flat(),
+    ...settings.fetch.files,
+    ...keys.flatMap((key) => ("url" in key ? key : [])),
+  ];
+  return longestFirst([
+    ...secretsOf([...downloads.map(({ url }) => url), ...configuredProxies(process.env)], process.env),
+    ...secretsOfVariables(settings.vars),
+    ...secretsGivenToBuild(job),
+  ]);
+}
+
+/** Those in the staged files and in `env`. A container that has had any may not become an image. */
+export function secretsGivenToBuild({ target, source }: Holder): string[] {
+  return longestFirst([...source.secrets, ...secretsOfVariables(target.settings.env)]);
+}

@@ -1,0 +1,56 @@
+import { DebfarmError } from "../../base/failure.js";
+import type { Swarm } from "../../features/swarm/swarm.js";
+import type { Recipe } from "../../inputs/images/recipe.js";
+import { architecture } from "../../model/distros/architectures.js";
+import type { Architecture } from "../../model/distros/release.js";
+import type { Foreign, Target } from "../../model/matrix.js";
+import type { Machine } from "../../system/engine/handle.js";
+
+export type Approach = Pick<Recipe, "strategy" | "rootArch" | "nativeArch">;
+
+export async function chooseStrategy(
+  machine: Machine,
+  target: Target,
+  foreign: Foreign,
+  swarm?: Pick<Swarm, "hasNodesFor">,
+): Promise<Approach> {
+  const own = architecture((await machine.facts()).arch);
+  const rootArch = architecture(target.arch);
+  if (rootArch === own) return { strategy: "native", rootArch };
+
+  const refuse = (reason: string): DebfarmError =>
+    new DebfarmError("input", {
+      kind: "strategy-impossible",
+      message: `${target.id} cannot be built with \`foreign: ${foreign}\`: ${reason}`,
+      hint: "Use `foreign: auto`.",
+      place: target.place,
+    });
+  const noNativePrograms = whyNoNativePrograms(target, own);
+  if (foreign === "cross") {
+    if (noNativePrograms) throw refuse(noNativePrograms);
+    return { strategy: "cross", rootArch: own };
+  }
+
+  const execution = await machine.execution(rootArch);
+  if (execution === "native") return { strategy: "native", rootArch };
+  if (execution === "impossible") {
+    throw new DebfarmError("machine", {
+      kind: "no-emulator",
+      message: `the engine cannot run ${target.arch} programs: no working QEMU is registered for them`,
+      hint: "Run `debfarm doctor --fix`.",
+    });
+  }
+  // The emulator then only makes the image.
+  if (foreign === "auto" && (await swarm?.hasNodesFor(rootArch.name)))
+    return { strategy: "native", rootArch };
+  // Locales, file's magic and other data are the target's, and are stored in its byte order.
+  const obstacle =
+    noNativePrograms ?? (own.endian === rootArch.endian ? undefined : "its byte order is not the engine's");
+  if (obstacle && foreign === "accelerated") throw refuse(obstacle);
+  if (obstacle) return { strategy: "qemu", rootArch };
+  return { strategy: foreign === "qemu" ? "qemu" : "accelerated", rootArch, nativeArch: own };
+}
+
+function whyNoNativePrograms({ release, archives }: Target, own: Architecture): string | undefined {
+  return archives[own.name] ? undefined : `${release.distro} ${release.codename} has no ${own.name} packages`;
+}

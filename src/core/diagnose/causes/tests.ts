@@ -1,0 +1,38 @@
+import type { Diagnosis } from "../evidence.js";
+import { firstCompileError, firstError, quote } from "../first-error.js";
+import { TESTS_FAILED } from "../landmarks.js";
+import { some, withOtherStrategy } from "../wording.js";
+
+/** How test runners name a test that failed. */
+const FAILED_TEST = [
+  /^(?:FAIL|XPASS): (\S+)/, // Automake, unittest
+  /^FAILED (\S+::\S+)/, // pytest
+  /Test +#\d+: (\S+) \.+ ?\*\*\*(?!Skipped)/, // CTest
+  /^ *\d+\/\d+ (\S.*?) +(?:FAIL|TIMEOUT|ERROR) /, // Meson
+  /^not ok \d+ (?:- )?([^#]+)$/, // TAP
+  /^(\S+\.t) +\(Wstat: /, // prove
+  /^ *--- FAIL: (\S+)/, // Go
+  /^test (\S+) \.\.\. FAILED/, // Cargo
+];
+
+function failedTest(line: string): string | undefined {
+  return FAILED_TEST.map((pattern) => pattern.exec(line)?.[1]).find((name) => name !== undefined);
+}
+
+export const TESTS: Diagnosis = {
+  kind: "tests-failed",
+  signs: [{ line: TESTS_FAILED }],
+  explain: ({ lines }, { selection, strategy }) => {
+    const names = [...new Set(lines.flatMap((line) => failedTest(line) ?? []))];
+    const named = names.length > 0 && firstCompileError(lines) < 0;
+    const shown = named ? lines.findIndex((line) => failedTest(line) !== undefined) : firstError(lines);
+    return {
+      message: `the package's tests failed: ${named ? some(names) : quote(lines, shown)}`,
+      hint: withOtherStrategy(
+        `Run them again in \`debfarm shell ${selection}\`, or skip them with \`options: [nocheck]\` in the matrix.`,
+        strategy,
+      ),
+      shown,
+    };
+  },
+};

@@ -1,0 +1,38 @@
+import { listed } from "../../base/wording.js";
+import type { Strategy } from "../../model/events.js";
+import type { Target } from "../../model/matrix.js";
+
+export function releaseName({ release }: Target): string {
+  return `${release.distro}/${release.codename}`;
+}
+
+/** "a, b, c and 2 more" */
+export function some(items: string[]): string {
+  return listed(items, 3);
+}
+
+export function size(bytes: number): string {
+  const units = ["bytes", "KiB", "MiB", "GiB"];
+  const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), units.length - 1);
+  return `${Number((bytes / 1024 ** power).toFixed(1))} ${units[power]}`;
+}
+
+/** As it would be written in a matrix. */
+export function duration(seconds: number): string {
+  if (seconds % 3600 === 0) return `${seconds / 3600}h`;
+  return seconds % 60 === 0 ? `${seconds / 60}m` : `${seconds}s`;
+}
+
+export const NOT_CROSS =
+  "Build it with `--foreign auto` (or `foreign: auto` in the matrix), which needs no help from the package.";
+
+const OTHER_STRATEGY: Partial<Record<Strategy, string>> = {
+  accelerated: "If it fails only when accelerated, plain emulation is one flag away: `--foreign qemu`.",
+  cross: "If it builds natively, the package cannot be cross-built: use `--foreign auto`.",
+};
+
+/** For a failure that the strategy itself may have caused. */
+export function withOtherStrategy(hint: string, strategy: Strategy): string {
+  const other = OTHER_STRATEGY[strategy];
+  return other ? `${hint} ${other}` : hint;
+}

@@ -1,0 +1,104 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import PQueue from "p-queue";
+import { inTurn } from "../../base/in-turn.js";
+import type { EngineFacts } from "../../system/engine/interface.js";
+import type { Job } from "../build/job.js";
+
+const USUAL_MEMORY_BYTES = 2 * 2 ** 30;
+/** How long a build that is ready lets longer ones catch up before it takes their place. */
+const HEAD_START_MS = 400;
+/** A build that is getting ready, or waits for cores, has a lock, a folder and an open log. */
+const MOST_GETTING_READY = 128;
+
+type Capacity = Pick<EngineFacts, "cpus" | "memoryBytes">;
+
+export interface Ticket {
+  /** Resolves when the build may start to get ready, or has been cancelled. */
+  admit(signal: AbortSignal): Promise<void>;
+  /** Lets the next build get ready. Taking cores and ending do so too. */
+  makeRoom(): void;
+  withCores<T>(signal: AbortSignal, work: (cores: number) => Promise<T>): Promise<T>;
+  /** The build has ended, with or without running. */
+  release(): void;
+}
+
+/**
+ * Runs as many builds at once as `asked`, or else as the engine's cores and memory bear.
+ * A function is asked for those only when a build wants cores.
+ */
+export function schedulerFor(
+  engine: Capacity | (() => Promise<Capacity>),
+  jobs: Job[],
+  asked?: number,
+): Scheduler {
+  const largestLimit = jobs.reduce(
+    (most, { target }) => Math.max(most, target.settings.limits.memoryBytes ?? 0),
+    0,
+  );
+  return new Scheduler(async () => {
+    const { cpus, memoryBytes } = typeof engine === "function" ? await engine() : engine;
+    // Much of a package build uses one core or waits for the disk, so a small machine takes more than it has cores.
+    const byCores = Math.max(cpus, Math.min(4, 2 * cpus));
+    const byMemory = Math.floor(memoryBytes / (largestLimit || USUAL_MEMORY_BYTES));
+    return { cpus, concurrency: asked ?? Math.max(1, Math.min(byCores, byMemory)) };
+  });
+}
+
+/** One engine's queue. Lets the longest builds go first, and shares the cores among those that run. */
+export class Scheduler {
+  readonly #gettingReady = new PQueue({ concurrency: MOST_GETTING_READY });
+  readonly #queue = new PQueue({ concurrency: 1 });
+  readonly #size: () => Promise<{ cpus: number; concurrency: number }>;
+  #open = 0;
+  /** Resolves when every earlier ticket has asked for cores or been released. */
+  #earlier: Promise<unknown> = Promise.resolve();
+
+  constructor(size: () => Promise<{ cpus: number; concurrency: number }>) {
+    this.#size = size;
+  }
+
+  /** Take a ticket once a build has all that it needs; of several, for the longest first. */
+  ticket(expectedSeconds: number): Ticket {
+    const earlier = this.#earlier;
+    const [arrived, arrive] = latch();
+    const [hasRoomMade, makeRoom] = latch();
+    this.#earlier = Promise.all([earlier, arrived]);
+    this.#open++;
+    return {
+      admit: (signal) =>
+        new Promise((admitted) => {
+          const stay = (): Promise<void> => {
+            admitted();
+            return hasRoomMade;
+          };
+          inTurn(this.#gettingReady, { signal, priority: expectedSeconds }, stay).catch(() => admitted());
+        }),
+      makeRoom,
+      withCores: async (signal, work) => {
+        const { cpus, concurrency } = await this.#size();
+        this.#queue.concurrency = concurrency;
+        if (this.#open > concurrency) await Promise.race([earlier, sleep(HEAD_START_MS)]);
+        const turn = inTurn(this.#queue, { signal, priority: expectedSeconds }, () => {
+          makeRoom();
+          return work(Math.ceil(cpus / Math.min(concurrency, this.#open)));
+        });
+        arrive();
+        return turn;
+      },
+      release: () => {
+        this.#open--;
+        arrive();
+        makeRoom();
+      },
+    };
+  }
+}
+
+/** A promise, and the function that resolves it. */
+function latch(): [Promise<void>, () => void] {
+  let open = (): void => {};
+  const opened = new Promise<void>((resolve) => {
+    open = resolve;
+  });
+  return [opened, open];
+}

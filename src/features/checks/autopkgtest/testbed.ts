@@ -1,0 +1,59 @@
+// The containers of the autopkgtest check: one that lists the tests, and one for each group of them.
+
+import { DebfarmError } from "../../../base/failure.js";
+import { digestOf } from "../../../base/hash.js";
+import { scriptText } from "../../../base/scripts.js";
+import type { TarEntry } from "../../../base/tar.js";
+import { stageSource } from "../../../core/build/container.js";
+import type { PlainImage } from "../../../core/build/plain-image.js";
+import { cachePath, markUsed } from "../../../system/cache/cache.js";
+import { readJson, writeJson } from "../../../system/cache/json-file.js";
+import type { Subject } from "../check.js";
+import { type CheckRun, imageIdentity, type Outcome, runInContainer } from "../container.js";
+
+export const TOOLS = ["autopkgtest", "autodep8", "dpkg-dev", "passwd"];
+
+/** Covers the image, the source tree and the scripts. */
+export function testbedIdentity({ job }: Subject, image: PlainImage): string {
+  const scripts = ["check/autopkgtest.sh", "build/prepare.sh"].map(scriptText);
+  return digestOf([imageIdentity(image), job.source.digest, job.version, scripts]);
+}
+
+/** debian/tests/control with what autodep8 adds to it. Empty if there are no tests. */
+export async function listTests(subject: Subject, image: PlainImage): Promise<string> {
+  const record = cachePath(subject.services.cache, "checks", `${testbedIdentity(subject, image)}.json`);
+  markUsed(record);
+  const stored = await readJson<string>(record);
+  if (stored !== undefined) return stored;
+  const { code, results, lines } = await runInTestbed(subject, image, { args: ["list"], files: [] });
+  const control = results.get("control");
+  if (code !== 0 || control === undefined) {
+    const failure = {
+      kind: "autopkgtest-failed",
+      message: "the tests could not be listed",
+      lines: lines.slice(-10),
+    };
+    throw new DebfarmError("build", failure);
+  }
+  await writeJson(record, control);
+  return control;
+}
+
+export async function runInTestbed(
+  subject: Subject,
+  image: PlainImage,
+  run: Omit<CheckRun, "script">,
+): Promise<Outcome> {
+  const { services, job, reporter } = subject;
+  const source: TarEntry[] = [
+    { name: "build/in/prepare.sh", content: scriptText("build/prepare.sh") },
+    { name: "build/in/source.tar", file: await stageSource(services, job, reporter) },
+    { name: "build/in/changelog", content: job.changelog },
+  ];
+  return runInContainer(subject, image, {
+    ...run,
+    script: "autopkgtest.sh",
+    files: [...source, ...run.files],
+    env: { SOURCE_DATE_EPOCH: String(job.source.packaging.epoch) },
+  });
+}

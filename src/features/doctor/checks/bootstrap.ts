@@ -1,0 +1,44 @@
+import { existsSync } from "node:fs";
+import { findProgram } from "../../../base/find-program.js";
+import type { Finding, Machine } from "../finding.js";
+import { hasApt } from "../packages.js";
+
+/** Each program, and its package. */
+const TOOLS = { "apt-get": "apt", "dpkg-deb": "dpkg", gpgv: "gpgv" };
+const DEBIAN_KEYRING = {
+  path: "/usr/share/keyrings/debian-archive-keyring.gpg",
+  package: "debian-archive-keyring",
+};
+
+/** Without these, base images are pulled from a registry. That is a problem only where the matrix forbids it. */
+export async function checkBootstrap({ env, matrix }: Machine): Promise<Finding[]> {
+  const subject = "bootstrap";
+  const demanded = matrix?.targets.some(({ settings }) => settings.base === "bootstrap");
+  if (!hasApt(env)) {
+    const detail = "this host has no apt, so base images can only be pulled from a registry";
+    const hint = demanded ? "Take `base: bootstrap` out of the matrix." : undefined;
+    return [{ subject, status: demanded ? "problem" : "ok", detail, hint }];
+  }
+
+  const findings: Finding[] = [];
+  const status = demanded ? "problem" : "warning";
+  const keyrings = matrix?.targets.flatMap(({ release: { keyring }, settings }) =>
+    "path" in keyring && !settings.image && settings.base !== "pull" ? [keyring] : [],
+  ) ?? [DEBIAN_KEYRING];
+  const absent = new Set(keyrings.filter(({ path }) => !existsSync(path)).map((keyring) => keyring.package));
+  const packages = Object.entries(TOOLS).flatMap(([program, name]) =>
+    findProgram(program, env) ? [] : [name],
+  );
+  if (absent.delete(DEBIAN_KEYRING.package)) packages.push(DEBIAN_KEYRING.package);
+  if (packages.length > 0) {
+    findings.push({ subject, status, detail: `${packages.join(", ")} not installed`, fix: { packages } });
+  }
+  // Not every host's archive has the other distros' keyrings, and one unknown name fails a whole installation.
+  for (const name of absent) {
+    const hint = `Install ${name} to make that distro's base from its signed archive.`;
+    findings.push({ subject, status, detail: `${name} not installed`, hint });
+  }
+  return findings.length > 0
+    ? findings
+    : [{ subject, status: "ok", detail: "base images are made from the signed archive" }];
+}

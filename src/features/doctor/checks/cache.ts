@@ -1,0 +1,29 @@
+import { statfs, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { onDisk } from "../../../base/disk-error.js";
+import { DebfarmError } from "../../../base/failure.js";
+import { withScratch } from "../../../system/cache/cache.js";
+import type { Finding, Machine } from "../finding.js";
+
+const GIB = 2 ** 30;
+/** About one target's images, and a small matrix's. */
+const LEAST_BYTES = GIB;
+const COMFORTABLE_BYTES = 5 * GIB;
+
+export async function checkCache({ cache }: Machine): Promise<Finding[]> {
+  try {
+    await onDisk(cache, () => withScratch(cache, (folder) => writeFile(join(folder, "test"), "test")));
+  } catch (error) {
+    const hint =
+      error instanceof DebfarmError ? error.failures[0].hint : "Set DEBFARM_CACHE to a folder of your own.";
+    return [{ subject: "cache", status: "problem", detail: (error as Error).message, hint }];
+  }
+  const { bavail, bsize } = await statfs(cache);
+  const free = bavail * bsize;
+  const status = free < LEAST_BYTES ? "problem" : free < COMFORTABLE_BYTES ? "warning" : "ok";
+  const hint = status === "ok" ? undefined : "Run `debfarm prune`, or set DEBFARM_CACHE to a larger disk.";
+  return [
+    { subject: "cache", status: "ok", detail: cache },
+    { subject: "disk", status, detail: `${(free / GIB).toFixed(1)} GiB free for the cache`, hint },
+  ];
+}

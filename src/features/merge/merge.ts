@@ -1,0 +1,82 @@
+import { resolve } from "node:path";
+import { DebfarmError } from "../../base/failure.js";
+import type { Artifact } from "../../model/events.js";
+import type { Matrix } from "../../model/matrix.js";
+import { cacheFolder } from "../../system/cache/cache.js";
+import { type Arrival, artifactOf, fileIn } from "../../system/output/arrival.js";
+import { holdsTheSame, keptSignatures } from "../../system/output/carry-over.js";
+import { type Built, filesOf } from "../../system/output/manifest.js";
+import { type Change, openOutput, settledBuilds } from "../../system/output/output.js";
+import { idOf } from "../../system/output/ownership.js";
+import { recordedProblems } from "../status/problems.js";
+import { type OutputStatus, outputStatus } from "../status/status.js";
+import { type Chosen, combine, combinedReport } from "./combine.js";
+import { readReport, readShard, type Shard } from "./shard.js";
+
+export interface MergeOptions {
+  /** The folder to join them in. */
+  out: string;
+  /** With it, the result also names the builds that are missing or out of date. */
+  matrix?: Matrix;
+  signal?: AbortSignal;
+}
+
+/** Joins output folders into one, all or nothing, and leaves them as they are. Needs no engine. */
+export async function merge(folders: string[], options: MergeOptions): Promise<OutputStatus> {
+  const { matrix, signal } = options;
+  if (folders.length === 0) {
+    const hint = "Name the output folder of each shard.";
+    throw new DebfarmError("input", { kind: "usage", message: "there is no folder to merge", hint });
+  }
+  const folder = resolve(options.out);
+  const cache = cacheFolder();
+  const shards: Shard[] = [];
+  for (const each of folders) {
+    signal?.throwIfAborted();
+    shards.push(await readShard(each, cache));
+  }
+  // A conflict among the shards is refused before the folder is made.
+  const chosen = combine(shards, { folder, builds: [] });
+  const output = await openOutput(folder, cache);
+  const report = await readReport(folder);
+  const arriving = new Set(chosen.map(({ build }) => idOf(build)));
+  let others: Chosen[] = [];
+  await output.update((builds) => {
+    const present = { folder, builds: builds.all(), report };
+    combine(shards, present);
+    others = present.builds
+      .filter((build) => !arriving.has(idOf(build)))
+      .map((build) => ({ shard: present, build }));
+    return Promise.all(chosen.map((each) => changeFor(folder, cache, each, builds.get(each.build)?.built)));
+  });
+  const earlier = others[0] ? [others[0].shard] : [];
+  await output.writeReport(combinedReport([...earlier, ...shards], [...others, ...chosen]));
+
+  if (matrix) return outputStatus(matrix, { out: folder, signal });
+  const builds: OutputStatus["builds"] = [];
+  for (const build of await settledBuilds(folder, cache))
+    builds.push({ ...build, problems: await recordedProblems(folder, cache, build) });
+  return { folder, builds, missing: [] };
+}
+
+/** As with a build, a failure leaves the packages that are there, and the same packages stay signed. */
+async function changeFor(
+  out: string,
+  cache: string,
+  { shard, build }: Chosen,
+  present?: Built,
+): Promise<Change> {
+  const arrivals = (files: Artifact[]): Arrival[] =>
+    files.map((file) => ({ path: file.path, source: fileIn(shard.folder, file) }));
+  const { built } = build;
+  if (!built)
+    return { record: { ...build, ...(present && { built: present }) }, files: arrivals(filesOf(build)) };
+  const packages = arrivals(built.artifacts);
+  const { arrivals: kept, ...signed } =
+    present && holdsTheSame(present, packages)
+      ? await keptSignatures(out, cache, present, packages)
+      : { arrivals: packages };
+  const beside = arrivals(filesOf({ ...build, built: { ...built, artifacts: [] } }));
+  const record = { ...build, built: { ...built, artifacts: kept.map(artifactOf), ...signed } };
+  return { record, files: [...kept, ...beside] };
+}

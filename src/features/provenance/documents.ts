@@ -1,0 +1,101 @@
+// The provenance and the SBOM that lie beside each .changes.
+import { readFile, rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { onDisk } from "../../base/disk-error.js";
+import { digestOf, sha256 } from "../../base/hash.js";
+import { makeFolder } from "../../base/make-folder.js";
+import type { Resolved } from "../../core/build/resolve.js";
+import { parseChanges } from "../../model/debian/changes.js";
+import type { CheckedFile, ResultDetails, StoredResult } from "../../model/result.js";
+import { cachePath, markUsed } from "../../system/cache/cache.js";
+import { isIntact } from "../../system/cache/checked-file.js";
+import { projectKey } from "../../system/cache/history.js";
+import { readJson, writeJson } from "../../system/cache/json-file.js";
+import { isChanges } from "../../system/output/ownership.js";
+import type { Services } from "../../system/workspace.js";
+import { type Checkout, checkoutsOf } from "./checkouts.js";
+import { DEBFARM_VERSION } from "./execution.js";
+import { type Material, materialsOf } from "./materials.js";
+import { sbomOf } from "./sbom.js";
+import { statementOf } from "./statement.js";
+
+/** One .changes, and all that is known of how it came about. */
+export interface Upload {
+  resolved: Resolved;
+  details: ResultDetails;
+  /** What it lists, and itself. */
+  files: CheckedFile[];
+  materials: Material[];
+  /** As they are now, which for a reused result may not be as they were when it was built. */
+  checkouts: Checkout[];
+}
+
+const DOCUMENTS = { "intoto.json": statementOf, "cdx.json": sbomOf };
+const INDEX = "index.json";
+
+type Result = Pick<StoredResult, "artifacts" | "details">;
+
+interface Index {
+  /** Covers all that the documents say. */
+  stamp: string;
+  files: Omit<CheckedFile, "file">[];
+}
+
+/**
+ * The same result and commit give the same bytes. Each build's last documents stay in the cache, so that a
+ * run with nothing to build need not compose them. The caller holds the build's lock.
+ */
+export async function writeDocuments(
+  services: Services,
+  resolved: Resolved,
+  result: Result,
+): Promise<CheckedFile[]> {
+  const { cache } = services;
+  const { job, key } = resolved;
+  const { artifacts, details } = result;
+  const checkouts = await checkoutsOf(services, job);
+  const { install, profiles, options } = job.target.settings;
+  const stamp = digestOf([
+    [DEBFARM_VERSION, key, artifacts.map((file) => file.sha256), details.execution?.id],
+    [checkouts, job.source.included, job.source.archive, install, profiles, options],
+  ]);
+  const folder = cachePath(cache, "documents", projectKey(job.name));
+  const located = (file: Index["files"][number]): CheckedFile => ({ ...file, file: join(folder, file.name) });
+  markUsed(folder);
+  const last = await readJson<Index>(join(folder, INDEX));
+  const kept = last?.stamp === stamp ? last.files.map(located) : undefined;
+  if (kept && (await Promise.all(kept.map((file) => isIntact(cache, file)))).every(Boolean)) return kept;
+
+  const texts = await compose(resolved, result, checkouts);
+  const files = [...texts].map(([name, text]) => ({
+    name,
+    size: Buffer.byteLength(text),
+    sha256: sha256(text),
+  }));
+  await onDisk(folder, async () => {
+    await rm(folder, { recursive: true, force: true });
+    await makeFolder(folder);
+    for (const [name, text] of texts) await writeFile(join(folder, name), text);
+    await writeJson(join(folder, INDEX), { stamp, files } satisfies Index);
+  });
+  return files.map(located);
+}
+
+/** The documents' texts, by file name. */
+async function compose(
+  resolved: Resolved,
+  { artifacts, details }: Result,
+  checkouts: Checkout[],
+): Promise<Map<string, string>> {
+  const materials = materialsOf(resolved, details);
+  const texts = new Map<string, string>();
+  for (const changes of artifacts.filter(({ name }) => isChanges(name))) {
+    const listed = parseChanges(await readFile(changes.file, "utf8"), changes.name).files;
+    const files = [...artifacts.filter(({ name }) => listed.some((file) => file.name === name)), changes];
+    for (const [suffix, describe] of Object.entries(DOCUMENTS)) {
+      const document = describe({ resolved, details, files, materials, checkouts });
+      texts.set(changes.name.replace(/changes$/, suffix), `${JSON.stringify(document, null, 2)}\n`);
+    }
+  }
+  return texts;
+}

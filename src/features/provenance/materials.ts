@@ -1,0 +1,55 @@
+import type { Resolved } from "../../core/build/resolve.js";
+import type { Package } from "../../inputs/apt/package.js";
+import type { FetchedFile } from "../../model/events.js";
+import type { ResultDetails } from "../../model/result.js";
+import { debPurl, fetchedPurl } from "./purl.js";
+
+/** Something that went into a build. Where it was downloaded from is left out, as an address can be a secret. */
+export interface Material {
+  kind: "archive" | "image" | "installed" | "native" | FetchedFile["kind"];
+  name: string;
+  version?: string;
+  purl?: string;
+  /** Absent for a package that came with an image. */
+  sha256?: string;
+  /** The source package of a Debian package, under which advisories list it. */
+  source?: string;
+}
+
+/** A stored result's key covers every one of these, so they hold for a reused build too. */
+export function materialsOf({ job, environment }: Resolved, details: ResultDetails): Material[] {
+  const { source, originals, target } = job;
+  const archives = new Map(
+    [...(source.archive ? [source.archive] : []), ...originals].map((file) => [file.sha256, file.name]),
+  );
+  const packages = (kind: Material["kind"], list: Package[]): Material[] =>
+    list
+      .map((found) => ({
+        kind,
+        name: found.name,
+        version: found.version,
+        purl: debPurl(target.release, found),
+        sha256: found.deb?.sha256,
+        source: found.fields.source,
+      }))
+      .sort((a, b) => (a.purl < b.purl ? -1 : 1));
+  return [
+    ...[...archives].map(([sha256, name]): Material => ({ kind: "archive", name, sha256 })),
+    ...imagesOf(environment),
+    ...(details.fetched ?? []).map((file): Material => {
+      const { kind, name, version, sha256 } = file;
+      return { kind, name, version, sha256, purl: fetchedPurl(file) };
+    }),
+    ...packages("installed", environment.installed.packages),
+    ...packages("native", details.strategy === "accelerated" ? environment.native : []),
+  ];
+}
+
+/** A pulled image is known by its registry's digest, and a template's steps by the image that they made. */
+function imagesOf({ base, opaqueImages }: Resolved["environment"]): Material[] {
+  return opaqueImages.map((id, index) => {
+    const pulled = index === 0 ? base.image : undefined;
+    const [name = "the template's steps", digest = id] = pulled?.split("@") ?? [];
+    return { kind: "image", name, sha256: digest.replace(/^sha256:/, "") };
+  });
+}

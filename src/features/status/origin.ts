@@ -1,0 +1,59 @@
+// A fingerprint needs the archives' indexes and an engine, and differs from machine to machine. These
+// digests need only the project, so any checkout can tell whether a build was made from it.
+import { stat } from "node:fs/promises";
+import { basename } from "node:path";
+import { withoutCredentials } from "../../base/credentials.js";
+import { digestOf, sha256 } from "../../base/hash.js";
+import type { Job } from "../../core/build/job.js";
+import { rememberedChecksum } from "../../system/cache/checked-file.js";
+import type { Origin } from "../../system/output/manifest.js";
+import type { Services } from "../../system/workspace.js";
+
+export const SOURCE_INPUT = "the source";
+export const SHARE_INPUT = "its share of the packages";
+/** Enough to notice a change. The manifest travels, and `env` may hold a secret. */
+const DIGEST_LENGTH = 10;
+
+type Described = Pick<Job, "target" | "source" | "version" | "changelog" | "scope" | "makes" | "locked">;
+
+export async function originOf(services: Services, job: Job): Promise<Origin> {
+  const { settings } = job.target;
+  return {
+    inputs: await inputsOf(services.cache, job),
+    ...(job.foreign !== settings.foreign && { foreign: job.foreign }),
+    ...(job.locked && { locked: true }),
+  };
+}
+
+/** Mirrors and paths are left out, as they belong to a machine. So is a file that this machine lacks. */
+export async function inputsOf(cache: string, job: Described): Promise<Origin["inputs"]> {
+  const { target, source, version, changelog, scope, makes, locked } = job;
+  const { foreign, base, image, install, installFiles, dockerfile, repos, fetch } = target.settings;
+  const { vars, env, profiles, options, network } = target.settings;
+  const plain = { foreign, base, image, install, vars, env, profiles, options, network };
+  const values: Record<string, unknown> = {
+    [SOURCE_INPUT]: source.digest,
+    [SHARE_INPUT]: [scope, makes],
+    "the version": version,
+    "the changelog": sha256(changelog),
+    ...Object.fromEntries(Object.entries(plain).map(([name, value]) => [`\`${name}\``, value])),
+    "`install`": [install, installFiles.map((file) => basename(file))],
+    "`dockerfile`": dockerfile && basename(dockerfile),
+    "`fetch`": [
+      [...fetch.pip, ...fetch.npm].map((file) => basename(file)),
+      fetch.files.map((file) => [file.path, file.sha256]),
+    ],
+    "`repos`": repos.map(({ url, suite, components }) => [withoutCredentials(url), suite, components]),
+    "`pockets` or `components`": target.archives[target.arch]?.map((each) => [each.suite, each.components]),
+    ...(locked && { "its entry in the lock file": locked.build }),
+  };
+  for (const file of [...installFiles, ...fetch.pip, ...fetch.npm, ...(dockerfile ? [dockerfile] : [])]) {
+    const stats = await stat(file, { bigint: true }).catch(() => undefined);
+    if (!stats?.isFile()) continue;
+    const name = `the file ${basename(file)}`;
+    values[name] = [values[name], await rememberedChecksum(cache, file, stats)];
+  }
+  return Object.fromEntries(
+    Object.entries(values).map(([name, value]) => [name, digestOf([value]).slice(0, DIGEST_LENGTH)]),
+  );
+}

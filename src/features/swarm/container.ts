@@ -1,0 +1,137 @@
+// A Swarm job in the place of a build's container.
+import { createReadStream } from "node:fs";
+import { Readable } from "node:stream";
+import { buffer } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
+import { scriptText } from "../../base/scripts.js";
+import type { BuildContainer, Elsewhere } from "../../core/build/compile.js";
+import { BUILDER_ID } from "../../inputs/images/finish.js";
+import type { ContainerSpec, Exit } from "../../system/engine/interface.js";
+import { nodeFailure, type Trip } from "./attempt.js";
+import { withLayers } from "./images.js";
+import { type LayerFile, layersOf } from "./layers.js";
+import type { JobSpec, SwarmJob, SwarmNode } from "./manager/interface.js";
+import { fetchResults } from "./results.js";
+import type { Swarm } from "./swarm.js";
+
+const RESULTS = "/build/out";
+/** From dockerfiles/swarm/job.sh. */
+const OUT_OF_MEMORY = 91;
+const FIRST_LINE = /^debfarm-volume ([0-9a-f]{64})\n$/;
+/** The job's own time limit is for a run that was killed. Otherwise the watchdog must come first. */
+const SPARE_SECONDS = 60;
+/** A node keeps the build's volume if the upload's container is still there, and Swarm does not tell when that goes. */
+const UPLOAD_HEAD_START_MS = 2000;
+
+export function containersOf(swarm: Swarm, trip: Trip): Elsewhere {
+  return async (spec, signal, onStart, use) => {
+    const container = new JobContainer(trip, spec, signal, onStart);
+    try {
+      return await use(container);
+    } finally {
+      if (container.hasUploaded)
+        swarm.beforeClosing(sleep(UPLOAD_HEAD_START_MS).then(() => container.remove()));
+      else await container.remove();
+    }
+  };
+}
+
+class JobContainer implements BuildContainer {
+  hasUploaded = false;
+  readonly #trip: Trip;
+  readonly #spec: ContainerSpec;
+  readonly #signal: AbortSignal;
+  readonly #onStart: () => void;
+  readonly #layers: LayerFile[] = [];
+  #results: { node: SwarmNode; volume: string } | undefined;
+  #release = (): void => {};
+  #removed: Promise<unknown> | undefined;
+
+  constructor(trip: Trip, spec: ContainerSpec, signal: AbortSignal, onStart: () => void) {
+    this.#trip = trip;
+    this.#spec = spec;
+    this.#signal = signal;
+    this.#onStart = onStart;
+  }
+
+  async put(folder: string, tar: Readable): Promise<void> {
+    this.#layers.push(...(await layersOf(tar, { folder, owner: BUILDER_ID }, this.#trip.folder)));
+  }
+
+  async run(onOutput: (chunk: Buffer) => void | Promise<void>): Promise<Exit> {
+    const { tracker } = this.#trip;
+    const job = await this.#submit();
+    let first: string | undefined;
+    const end = await job.follow({
+      waiting: (reason) => void tracker.write(`debfarm: waiting for the Swarm: ${reason}\n`),
+      started: (node) => {
+        tracker.write(`debfarm: building on the node ${node.name}\n`);
+        this.#onStart();
+      },
+      output: (line) => {
+        // Only the first line comes before the build can print.
+        const isFirst = first === undefined;
+        first ??= line.toString();
+        return isFirst && FIRST_LINE.test(first) ? undefined : onOutput(line);
+      },
+    });
+    if ("problem" in end) throw nodeFailure(this.#trip, end);
+    const volume = FIRST_LINE.exec(first ?? "")?.[1];
+    const { node, code } = end;
+    if (!volume)
+      throw nodeFailure(this.#trip, { node, problem: `its job on the node ${node.name} found no volume` });
+    this.#results = { node, volume };
+    return { code, outOfMemory: code === OUT_OF_MEMORY };
+  }
+
+  async get(path: string): Promise<Readable | undefined> {
+    if (path === RESULTS && this.#results) {
+      this.hasUploaded = true;
+      return createReadStream(await fetchResults(this.#trip, this.#results, this.#signal));
+    }
+    // Any other path is the image's, which the engine here has too.
+    const engine = await this.#trip.services.machine.engine();
+    return engine.withContainer({ ...this.#spec, volumes: {} }, this.#signal, async (container) => {
+      const tar = await container.get(path);
+      return tar && Readable.from([await buffer(tar)], { objectMode: false });
+    });
+  }
+
+  async remove(): Promise<void> {
+    this.#release();
+    await this.#removed;
+  }
+
+  /** The job stays until `remove`, since its volume goes with it. */
+  async #submit(): Promise<SwarmJob> {
+    const { manager, registry, buildImage, nodeArch } = this.#trip;
+    const image = await withLayers(registry, buildImage, { layers: this.#layers, nodeArch }, this.#signal);
+    const released = new Promise<void>((resolve) => {
+      this.#release = resolve;
+    });
+    return new Promise((resolve, reject) => {
+      const hold = (job: SwarmJob): Promise<void> => {
+        resolve(job);
+        return released;
+      };
+      this.#removed = manager.withJob(this.#jobSpec(image), this.#signal, hold).catch(reject);
+    });
+  }
+
+  #jobSpec(image: string): JobSpec {
+    const { job, placement, pullAuth } = this.#trip;
+    const { timeoutSeconds, limits } = job.target.settings;
+    const seconds = String(Math.ceil(timeoutSeconds + SPARE_SECONDS));
+    return {
+      ...this.#spec,
+      title: job.id,
+      image,
+      pullAuth,
+      command: ["/bin/sh", "-c", scriptText("swarm/job.sh"), "job.sh", seconds, ...this.#spec.command],
+      network: this.#spec.online ? "default" : "isolated",
+      placement,
+      ownVolume: RESULTS,
+      logBytes: limits.logBytes,
+    };
+  }
+}

@@ -1,0 +1,126 @@
+import { join } from "node:path";
+import type { Failure } from "../../base/failure.js";
+import { NOT_CROSS, releaseName } from "../../core/diagnose/wording.js";
+import { type Relation, satisfies } from "../../model/debian/relations.js";
+import { compareVersions } from "../../model/debian/version.js";
+import type { Target } from "../../model/matrix.js";
+import type { Packaging } from "../../model/source.js";
+import { type Complaint, readComplaints } from "./complaints.js";
+
+const COMPAT = "debhelper-compat";
+
+export interface UnmetEvidence {
+  target: Target;
+  /** What a failed `apt-get -s build-dep` printed, in the C locale. */
+  aptOutput: string;
+  packaging: Packaging;
+  /** The versions that the release has of each name, those that packages provide included. */
+  available: (names: string[]) => Promise<Record<string, string[]>>;
+}
+
+type Versions = (relation: Relation) => string[];
+
+/** The packages that apt could not install, by the names under which another pocket may have them. */
+export function unmetNames(aptOutput: string): string[] {
+  const wanted = readComplaints(aptOutput).filter(({ conflict }) => !conflict);
+  return [...new Set(namesIn(wanted).map((name) => (name === COMPAT ? "debhelper" : name)))];
+}
+
+/** Names each relation that apt could not meet, and what the release has instead. */
+export async function explainUnmet(evidence: UnmetEvidence): Promise<Failure> {
+  const { target, aptOutput, packaging } = evidence;
+  const output = aptOutput.split(/\r?\n/).filter((line) => line.trim() !== "");
+  const start = output.findIndex((line) => /have unmet dependencies|^E: /.test(line));
+  const failure = {
+    kind: "unmet-dependency",
+    phase: "deps" as const,
+    place: { file: join(packaging.folder, "control") },
+    lines: start < 0 ? output.slice(-15) : output.slice(start, start + 15),
+  };
+  const complaints = readComplaints(aptOutput);
+  if (complaints.length === 0) {
+    const error = output.find((line) => line.startsWith("E: "))?.slice("E: ".length) ?? "it gave no reason";
+    return {
+      ...failure,
+      message: `apt cannot install the build dependencies: ${error}`,
+      hint: "Check Build-Depends, and `install` and `repos` in the matrix.",
+    };
+  }
+
+  const known = new Map(Object.entries(await evidence.available(namesIn(complaints))));
+  const versions: Versions = ({ name }) => [...new Set(known.get(name))].sort(compareVersions);
+  // apt also lists relations that fail only because others do; those that nothing can meet are the cause.
+  const lacking = complaints.filter(
+    ({ conflict, alternatives }) =>
+      !conflict && !alternatives.some((one) => versions(one).some((version) => satisfies(version, one))),
+  );
+  const release = releaseName(target);
+  const reasons = lacking.map((complaint) => describeLack(complaint, versions, release));
+  const relations = lacking.flatMap(({ alternatives }) => alternatives);
+
+  const compat = relations.find(({ name }) => name === COMPAT);
+  if (compat && versions(compat).length > 0) {
+    return { ...failure, kind: COMPAT, message: reasons.join("; "), hint: compatHint(compat, versions) };
+  }
+  const cross = complaints.some(({ alternatives }) =>
+    alternatives.some((one) => one.qualifier === target.arch),
+  );
+  const opening = cross ? `this package cannot be cross-built for ${target.arch}: ` : "";
+  if (lacking.length > 0) {
+    return { ...failure, message: opening + reasons.join("; "), hint: lackHint(relations, versions, target) };
+  }
+  return {
+    ...failure,
+    message: `${opening}the build dependencies cannot be installed together in ${release}: ${complaints.map(describe).join("; ")}`,
+    hint: cross
+      ? `${NOT_CROSS} To keep cross-building, mark the dependencies that only run during the build \`:native\`.`
+      : "Look for two packages that conflict in Build-Depends, Build-Conflicts and the matrix's `install`, and drop one.",
+  };
+}
+
+function namesIn(complaints: Complaint[]): string[] {
+  return [...new Set(complaints.flatMap(({ alternatives }) => alternatives.map(({ name }) => name)))];
+}
+
+function written({ name, qualifier, operator, version }: Relation): string {
+  return `${name}${qualifier ? `:${qualifier}` : ""}${operator ? ` (${operator} ${version})` : ""}`;
+}
+
+function describe({ owner, conflict, alternatives }: Complaint): string {
+  return `${owner ?? "the build"} ${conflict ? "conflicts with" : "needs"} ${alternatives.map(written).join(" | ")}`;
+}
+
+function describeLack(complaint: Complaint, versions: Versions, release: string): string {
+  const { alternatives } = complaint;
+  const has = alternatives.flatMap((one) => {
+    const found = versions(one);
+    if (found.length === 0) return [];
+    if (one.name === COMPAT) return `levels ${found[0]} to ${found.at(-1)}`;
+    return `${one.name} ${found.join(" and ")}`;
+  });
+  const none = alternatives.length > 1 ? "none of them" : "no such package";
+  return `${describe(complaint)}, but ${release} has ${has.length > 0 ? has.join(", ") : none}`;
+}
+
+function compatHint(relation: Relation, versions: Versions): string {
+  const levels = versions(relation);
+  const tooHigh = compareVersions(relation.version ?? "0", levels.at(-1) ?? "0") > 0;
+  const fix = `Use \`${COMPAT} (= ${levels.at(-1)})\` in Build-Depends, the highest level there.`;
+  return tooHigh
+    ? `${fix} Or add backports to \`pockets\` in the matrix, if they have a newer debhelper.`
+    : fix;
+}
+
+function lackHint(relations: Relation[], versions: Versions, target: Target): string {
+  for (const relation of relations) {
+    const { name, operator, version } = relation;
+    const suffixed = versions(relation).find((found) => found.startsWith(`${version}~`));
+    if (suffixed && (operator === ">=" || operator === "=")) {
+      return `A \`~\` suffix sorts below the plain version, so ${suffixed} is older than ${version}. Write \`${name} (>= ${version}~)\`, or build ${name} with \`version: "{{version}}"\`.`;
+    }
+  }
+  const first = relations.every((relation) => versions(relation).length === 0)
+    ? "Check the name, or give an alternative (`a | b`) in Build-Depends."
+    : "Relax the version in Build-Depends if the package allows it.";
+  return `${first} Or get the package from elsewhere with \`pockets\` (backports), \`components\` or \`repos\` in the matrix, or \`exclude\` ${target.id}.`;
+}

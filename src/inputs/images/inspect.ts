@@ -1,0 +1,79 @@
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { DebfarmError } from "../../base/failure.js";
+import { digestOf } from "../../base/hash.js";
+import { parseDeb822 } from "../../model/debian/deb822.js";
+import { KNOWN_CODENAMES } from "../../model/distros/distros.js";
+import type { Reporter } from "../../model/events.js";
+import { cachePath, markUsed } from "../../system/cache/cache.js";
+import { readJson, writeJson } from "../../system/cache/json-file.js";
+import type { Services } from "../../system/workspace.js";
+import { type Installed, installedOf, packageOf } from "../apt/package.js";
+import { runJob } from "../apt/runner.js";
+import { ensureImage, type Layer } from "./layer.js";
+import type { Recipe } from "./recipe.js";
+
+interface Contents {
+  installed: Installed;
+  /** In base64. */
+  keyring?: string;
+  codename?: string;
+}
+
+/** Reads what is installed in an image that we did not put together from .debs. */
+export async function inspectImage(
+  services: Services,
+  { target, rootArch }: Recipe,
+  layer: Layer & { id: string },
+  reporter: Reporter,
+): Promise<{ installed: Installed; keyring?: Buffer }> {
+  const keyringPath = "path" in target.release.keyring ? target.release.keyring.path : "";
+  const record = cachePath(services.cache, "solutions", `${digestOf([layer.id, keyringPath])}.json`);
+  const refuse = (message: string): DebfarmError =>
+    new DebfarmError("input", {
+      kind: "wrong-image",
+      message,
+      hint: `Use an image of ${target.release.distro} ${target.release.codename}; \`image\` can hold {{codename}}.`,
+      place: target.place,
+    });
+
+  const contents = await services.work.once(`inspect ${record}`, reporter, async (shared) => {
+    markUsed(record);
+    const stored = await readJson<Contents>(record);
+    if (stored) return stored;
+    const image = async (): Promise<string> => (await ensureImage(services, layer, () => shared)).id;
+    const job = { script: "inspect.sh", args: [keyringPath] };
+    const found = await runJob(services, { arch: rootArch, image }, job, shared, async ({ ok, out }) => {
+      if (!ok) throw refuse("the base image has no dpkg database");
+      return readContents(out);
+    });
+    await writeJson(record, found);
+    return found;
+  });
+
+  const { installed, keyring, codename } = contents;
+  if (codename && codename !== target.release.codename && isOtherRelease(codename, target.release.codename)) {
+    throw refuse(`the base image is one of ${codename}, not of ${target.release.codename}`);
+  }
+  return { installed, keyring: keyring ? Buffer.from(keyring, "base64") : undefined };
+}
+
+/** sid calls itself by the next release's name, and a derivative may by its parent's. */
+function isOtherRelease(found: string, wanted: string): boolean {
+  return wanted !== "sid" && [found, wanted].every((codename) => KNOWN_CODENAMES.includes(codename));
+}
+
+async function readContents(out: string): Promise<Contents> {
+  const optional = (name: string, encoding: BufferEncoding): Promise<string | undefined> =>
+    readFile(join(out, name), encoding).catch(() => undefined);
+  const stanzas = parseDeb822(
+    await readFile(join(out, "status"), "utf8"),
+    "the image's /var/lib/dpkg/status",
+  );
+  const present = stanzas.filter((stanza) => stanza.get("status")?.endsWith(" installed"));
+  return {
+    installed: installedOf(present.map((stanza) => packageOf(stanza))),
+    keyring: await optional("keyring", "base64"),
+    codename: /^VERSION_CODENAME="?(\w+)/m.exec((await optional("os-release", "utf8")) ?? "")?.[1],
+  };
+}

@@ -1,0 +1,66 @@
+import type { Acceleration } from "../../../model/events.js";
+import type { Package } from "../../apt/package.js";
+import type { Recipe, Stack } from "../recipe.js";
+import { byName, matchNative } from "./match.js";
+import { PRELOADS, type Swappable, swappablesIn } from "./table.js";
+
+/** Left emulated whatever their versions, since the processor that they were built for shows in their output. */
+const ALWAYS_EMULATED: Record<string, string> = {
+  gcc: "the driver decides the target's options and library paths, and the linker loads its plugin",
+  perl: "its configuration reaches modules; only Debian's and autotools' own scripts use the native one",
+  python3: "its configuration reaches extensions",
+  cmake: "it asks the kernel for the processor's name",
+};
+
+export interface Swaps {
+  /** For dockerfiles/image/swap-programs.sh, one a package: HOW PACKAGE NATIVE-PACKAGE PATTERN... */
+  lines: string;
+  /** Without the programs' names, which only the image knows. */
+  acceleration: Acceleration;
+}
+
+/** Decides from what is installed in the end: a later layer may have changed a package's version. */
+export function planSwaps(recipe: Recipe, stack: Stack, offered: Map<string, Package>): Swaps {
+  const installed = byName(stack.installed.packages);
+  const unpacked = byName(stack.native);
+  const obstacle = obstacleToAll(installed, unpacked);
+  return swapsUnless(recipe, stack, (swappable) => {
+    const available = matchNative(swappable, installed, offered);
+    const match = "reason" in available ? available : matchNative(swappable, installed, unpacked);
+    return obstacle ?? ("reason" in match ? match.reason : undefined);
+  });
+}
+
+/** Swaps every package for which `whyNot` has no reason. */
+export function swapsUnless(
+  recipe: Recipe,
+  stack: Stack,
+  whyNot: (swappable: Swappable) => string | undefined,
+): Swaps {
+  const installed = byName(stack.installed.packages);
+  const acceleration: Acceleration = { swapped: [], emulated: [] };
+  let lines = "";
+  for (const swappable of swappablesIn(stack.installed.packages, recipe)) {
+    const { package: name, how, native, programs } = swappable;
+    const reason = whyNot(swappable);
+    if (reason) {
+      acceleration.emulated.push({ package: name, reason });
+    } else {
+      acceleration.swapped.push({ package: name, version: installed.get(name)?.version ?? "", programs: [] });
+      lines += `${[how, name, native[0], ...programs].join(" ")}\n`;
+    }
+  }
+  for (const [name, reason] of Object.entries(ALWAYS_EMULATED)) {
+    if (installed.has(name)) acceleration.emulated.push({ package: name, reason });
+  }
+  return { lines, acceleration };
+}
+
+function obstacleToAll(installed: Map<string, Package>, unpacked: Map<string, Package>): string | undefined {
+  const preload = PRELOADS.find((name) => installed.has(name));
+  if (preload) return `${preload} is installed, and cannot be preloaded into native programs`;
+  // A native chown that missed fakeroot would give wrong owners without a word.
+  if (installed.has("libfakeroot") && !unpacked.has("libfakeroot"))
+    return "libfakeroot has no matching native build";
+  return undefined;
+}

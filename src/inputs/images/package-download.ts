@@ -1,0 +1,36 @@
+import { withoutCredentials } from "../../base/credentials.js";
+import type { Target } from "../../model/matrix.js";
+import type { Download } from "../../system/net/download.js";
+import { debFileName, type Package } from "../apt/package.js";
+
+interface ArchiveBase {
+  full: string;
+  /** Without credentials. */
+  plain: string;
+}
+
+const archiveBases = new WeakMap<Target, ArchiveBase[]>();
+
+/** Stored solutions hold no credentials, so those of the package's archive are put back. */
+export function downloadOf(wanted: Package, target: Target): Download {
+  const { url = "", sha256 = "", size } = wanted.deb ?? {};
+  const base = basesOf(target).find(({ plain }) => url.startsWith(plain));
+  return {
+    url: base ? base.full + url.slice(base.plain.length) : url,
+    sha256,
+    size,
+    name: debFileName(wanted),
+  };
+}
+
+/** The URLs of a target's archives, longest first. Kept, since every package of a build asks. */
+function basesOf(target: Target): ArchiveBase[] {
+  const known = archiveBases.get(target);
+  if (known) return known;
+  const archives = [...target.settings.repos, ...Object.values(target.archives).flat()];
+  const bases = [...new Set(archives.map(({ url }) => url.replace(/\/*$/, "/")))]
+    .map((full) => ({ full, plain: withoutCredentials(full) }))
+    .sort((a, b) => b.plain.length - a.plain.length || b.full.length - a.full.length);
+  archiveBases.set(target, bases);
+  return bases;
+}

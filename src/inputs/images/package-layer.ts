@@ -1,0 +1,148 @@
+import { rename } from "node:fs/promises";
+import { join } from "node:path";
+import { scriptText } from "../../base/scripts.js";
+import type { TarEntry } from "../../base/tar.js";
+import type { Reporter } from "../../model/events.js";
+import { withLock } from "../../system/cache/mutex.js";
+import type { Download } from "../../system/net/download.js";
+import type { Services } from "../../system/workspace.js";
+import { debFileName, type Package } from "../apt/package.js";
+import { runJob, toolFailure, type Workbench } from "../apt/runner.js";
+import { afterSolution, type Solution } from "../apt/solution.js";
+import { dockerfileLayer, type Layer } from "./layer.js";
+import { nativePackagesFor } from "./native/choose.js";
+import { downloadOf } from "./package-download.js";
+import { qemuCpuFor } from "./qemu-cpu.js";
+import type { Recipe, Stack } from "./recipe.js";
+
+const INSTALL = "files/.debfarm/install";
+const ROOT_SCRIPTS = ["workbench/unpack-root.sh"];
+const NATIVE_SCRIPTS = [
+  "workbench/unpack-native.sh",
+  "workbench/unpack-deb.sh",
+  "workbench/relocate.pl",
+  "image/borrow-native.sh",
+];
+
+export interface Addition {
+  /** Also the folder of the context that its Dockerfile adds. */
+  name: "base" | "toolchain" | "deps";
+  instructions: string;
+  solutions: Solution[];
+  /** A further architecture for dpkg, in a cross build. */
+  foreignArch?: string;
+  /** From a lock file, which has chosen the native packages too, and knows where else to look for each. */
+  locked?: { native: Package[]; downloadOf(wanted: Package): Download | undefined };
+}
+
+/** Puts solved packages on a stack. They are downloaded here and installed with no network. */
+export async function packageLayer(
+  services: Services,
+  recipe: Recipe,
+  below: Omit<Stack, "layer"> & { layer?: Layer },
+  { name, instructions, solutions, foreignArch, locked }: Addition,
+): Promise<Stack> {
+  const { rootArch, nativeArch, target } = recipe;
+  const packages = solutions.flatMap(({ install }) => install);
+  const installed = solutions.reduce(
+    (state, next) => afterSolution(state, next, rootArch.name),
+    below.installed,
+  );
+  if (below.layer && installed === below.installed && !foreignArch) return { ...below, layer: below.layer };
+
+  const native =
+    locked?.native ??
+    (await nativePackagesFor(services, recipe, { ...below, installed }, recipe.reporter(name)));
+  const qemuCpu = qemuCpuFor(recipe);
+  const steps = [
+    ...(qemuCpu ? [`qemu-cpu ${qemuCpu}`] : []),
+    ...(foreignArch ? [`add-architecture ${foreignArch}`] : []),
+    ...(below.layer
+      ? solutions.flatMap((next) => next.steps)
+      : [`bootstrap ${bootstrapOrder(packages, recipe).map(debFileName).join(" ")}`]),
+  ];
+  const scripts = [
+    "image/install.sh",
+    ...(below.layer ? [] : ROOT_SCRIPTS),
+    ...(nativeArch ? NATIVE_SCRIPTS : []),
+  ];
+  const all = [...packages, ...native];
+
+  const layer = dockerfileLayer(services, recipe, {
+    name,
+    phase: name,
+    parent: below.layer,
+    instructions,
+    inputs: [steps, all.map(({ deb }) => deb?.sha256), scripts.map(scriptText)],
+    downloads: all.map((wanted) => locked?.downloadOf(wanted) ?? downloadOf(wanted, target)),
+    context: async (files, scratch, reporter) => {
+      const debs = (list: Package[]): [string, string][] =>
+        list.map((p) => [`debs/${debFileName(p)}`, files.get(p.deb?.sha256 ?? "") ?? ""]);
+      const unpack = (kind: "root" | "native", list: Package[], args: string[]): Promise<TarEntry> =>
+        unpackedTar(services, below.universe.workbench, { kind, args, debs: debs(list), scratch }, reporter);
+      // One layer at a time, so that the base is being installed while those above it are unpacked.
+      const tars = await withLock(services.cache, `unpack ${target.id}`, reporter.signal, () =>
+        Promise.all([
+          ...(below.layer ? [] : [unpack("root", packages, mergedFolders(packages, rootArch.loader))]),
+          ...(nativeArch && native.length > 0
+            ? [
+                unpack("native", native, [
+                  nativeArch.multiarch,
+                  nativeArch.loader,
+                  nativeArch.name,
+                  rootArch.name,
+                  rootArch.triplet,
+                ]),
+              ]
+            : []),
+        ]),
+      );
+      const entries: TarEntry[] = [
+        ...tars,
+        { name: `${INSTALL}/install.sh`, content: scriptText("image/install.sh") },
+        ...(nativeArch
+          ? [{ name: `${INSTALL}/borrow-native.sh`, content: scriptText("image/borrow-native.sh") }]
+          : []),
+        { name: `${INSTALL}/steps`, content: steps.map((step) => `${step}\n`).join("") },
+        ...debs(packages).map(([path, file]) => ({ name: `${INSTALL}/${path}`, file })),
+      ];
+      return entries.map((entry) => ({ ...entry, name: `${name}/${entry.name}` }));
+    },
+  });
+  const kept = below.native.filter((old) => !native.some((added) => added.name === old.name));
+  return {
+    ...below,
+    layer,
+    installed,
+    native: [...kept, ...native],
+    needsUpgrade: false,
+    added: { solutions, native },
+  };
+}
+
+/** Unpacking these puts the emulated shell and perl back in place of the borrowed ones, so they go last. */
+function bootstrapOrder(packages: Package[], { nativeArch }: Recipe): Package[] {
+  const last = nativeArch ? ["debconf", "init-system-helpers", "dash"] : [];
+  return packages.toSorted((a, b) => last.indexOf(a.name) - last.indexOf(b.name));
+}
+
+/** bookworm wants /usr merged but leaves that to us; later releases do it themselves, earlier ones do not. */
+function mergedFolders(packages: Package[], loader: string): string[] {
+  if (!packages.some(({ name }) => name === "usr-is-merged")) return [];
+  return [...new Set(["bin", "sbin", "lib", loader.split("/")[1] ?? "lib"])];
+}
+
+function unpackedTar(
+  services: Services,
+  workbench: Workbench,
+  { kind, args, debs, scratch }: { kind: string; args: string[]; debs: [string, string][]; scratch: string },
+  reporter: Reporter,
+): Promise<TarEntry> {
+  const job = { script: `unpack-${kind}.sh`, args, links: Object.fromEntries(debs) };
+  return runJob(services, workbench, job, reporter, async ({ ok, output, out }) => {
+    if (!ok) throw toolFailure("unpack the packages", output);
+    const name = `${kind}.tar`;
+    await rename(join(out, name), join(scratch, name));
+    return { name, file: join(scratch, name) };
+  });
+}

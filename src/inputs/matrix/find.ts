@@ -1,0 +1,62 @@
+import { existsSync, lstatSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { DebfarmError } from "../../base/failure.js";
+import { nearName } from "../../base/near-name.js";
+import { statIfThere } from "./context.js";
+
+export const MATRIX_NAMES = ["matrix.yaml", "matrix.yml"] as const;
+
+export function checkFolder(cwd: string): string {
+  const folder = resolve(cwd);
+  if (statIfThere(folder)?.isDirectory()) return folder;
+  throw new DebfarmError("input", { kind: "no-such-folder", message: `there is no folder ${folder}` });
+}
+
+/** `cwd` and the folders above it, up to the repository's root. Outside a repository, `cwd` alone. */
+function foldersInRepository(cwd: string): string[] {
+  const folders: string[] = [];
+  for (let folder = cwd; ; folder = dirname(folder)) {
+    folders.push(folder);
+    if (existsSync(join(folder, ".git"))) return folders;
+    if (dirname(folder) === folder) return [cwd];
+  }
+}
+
+export function findMatrixFile(cwd: string): string | undefined {
+  for (const folder of foldersInRepository(cwd)) {
+    // A broken link counts, so that it is reported and not taken for "no matrix".
+    const [file, other] = MATRIX_NAMES.map((name) => join(folder, name)).filter((path) =>
+      lstatSync(path, { throwIfNoEntry: false }),
+    );
+    if (other) {
+      throw new DebfarmError("input", {
+        kind: "bad-matrix",
+        message: `${folder} has both ${MATRIX_NAMES.join(" and ")}`,
+        hint: "Remove one, or choose with -f.",
+      });
+    }
+    if (file) return file;
+  }
+  for (const folder of foldersInRepository(cwd)) refuseMisnamed(folder);
+  return undefined;
+}
+
+/** Without a matrix there is still a build, so the slip would go unnoticed. */
+function refuseMisnamed(folder: string): void {
+  const name = nearName(folder, MATRIX_NAMES);
+  if (name === undefined) return;
+  throw new DebfarmError("input", {
+    kind: "bad-matrix",
+    message: `a matrix is found only under the name ${MATRIX_NAMES.join(" or ")}`,
+    hint: "Rename this file, or choose it with -f.",
+    place: { file: join(folder, name) },
+  });
+}
+
+/** The nearest folder that has debian/, else the repository's root. */
+export function findProjectFolder(cwd: string): string {
+  const folders = foldersInRepository(cwd);
+  const hasPackaging = (folder: string): boolean =>
+    ["control", "changelog"].some((name) => existsSync(join(folder, "debian", name)));
+  return folders.find(hasPackaging) ?? folders.at(-1) ?? cwd;
+}

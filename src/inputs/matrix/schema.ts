@@ -1,0 +1,320 @@
+// The one definition of matrix.yaml: its types, its validation, matrix.schema.json and the tables in
+// docs/matrix.md. To add a setting, add it to SETTINGS, use it in settings.ts, and run `npm run docs`.
+import * as z from "zod/mini";
+import { CHECK_NAMES, LINTIAN_LEVELS } from "../../model/checks.js";
+import { ARCHITECTURES } from "../../model/distros/architectures.js";
+import { POCKETS, type Pocket } from "../../model/distros/distro.js";
+import { DISTROS } from "../../model/distros/distros.js";
+import { parseRegistryAddress } from "../../system/registry/address.js";
+import { choice, described, flag, integer, key, list, map, scalar } from "./schema-parts.js";
+import * as values from "./values.js";
+
+export const BUILT_IN = {
+  out: "debs",
+  path: ".",
+  packaging: "debian",
+  foreign: "auto",
+  base: "auto",
+  pockets: ["security", "updates"] as Pocket[],
+  suite: "{{codename}}",
+  build: "binary",
+  network: false,
+  ccache: true,
+  timeout: "2h",
+  retries: 2,
+  processes: 8192,
+  log: "2G",
+  output: "16G",
+  silence: "1h",
+} as const;
+
+const line = scalar(values.readLine);
+const duration = scalar(values.readDuration, { title: "duration" });
+const size = scalar(values.readSize, { title: "size", type: ["string", "integer"] });
+const arch = scalar(values.readArch, { examples: Object.keys(ARCHITECTURES) });
+const pockets = list(choice(POCKETS, "pocket"));
+const components = list(scalar(values.readComponent));
+const freeText = scalar(values.readFreeText, { type: ["string", "number", "boolean"] });
+const releaseNumber = scalar(values.readReleaseNumber, { type: ["string", "number"] });
+
+const signingKey = described(z.union([line, map({ url: line, sha256: scalar(values.readSha256) })]), {
+  title: "path, or {url, sha256}",
+});
+
+const repo = described(
+  map({
+    url: key(line, "The repository's http or https URL. A template."),
+    suite: key(
+      line,
+      "Its suite. One that ends in `/`, such as `./`, is a flat repository. A template.",
+      BUILT_IN.suite,
+    ),
+    components: key(
+      list(line),
+      "Its components: `main` unless given, and none for a flat repository. Templates.",
+    ),
+    key: key(
+      signingKey,
+      "The OpenPGP key that signs it, armoured or binary. Signatures are always checked. A template.",
+    ),
+  }),
+  { id: "repository", required: ["url", "key"] },
+);
+
+const limits = described(
+  map({
+    memory: key(
+      scalar(values.readMemory, { title: "size", type: ["string", "integer"] }),
+      "The memory of one build. Unless given, all that the engine has.",
+    ),
+    processes: key(integer(1, 4_194_304), "Its processes and threads at any one time.", BUILT_IN.processes),
+    log: key(size, "The size of its log.", BUILT_IN.log),
+    output: key(size, "The size of the files that it makes, together.", BUILT_IN.output),
+    silence: key(duration, "How long it may print nothing.", BUILT_IN.silence),
+  }),
+  { id: "limits" },
+);
+
+const fetchedFile = described(
+  map({
+    url: key(scalar(values.readUrl), "Its http or https URL."),
+    sha256: key(scalar(values.readSha256), "Its checksum."),
+    path: key(line, "Where it appears in the staged tree. Unless given, the URL's last name."),
+  }),
+  { id: "file", required: ["url", "sha256"] },
+);
+
+const fetch = described(
+  map({
+    pip: key(list(line), "Requirements files. Templates."),
+    npm: key(list(line), "`package-lock.json` files. Templates."),
+    files: key(list(fetchedFile), "Any other downloads."),
+  }),
+  { id: "fetch" },
+);
+
+const lintian = described(
+  map({
+    "fail-on": key(
+      choice([...LINTIAN_LEVELS, "never"], "level"),
+      "The least severe kind of tag that fails the check.",
+      "error",
+    ),
+    ignore: key(
+      list(scalar(values.matching(/^\w[\w.+-]*$/, "lintian tag", "Give its name, such as no-manual-page."))),
+      "Tags to leave out.",
+    ),
+  }),
+  { id: "lintian" },
+);
+
+const SETTINGS = {
+  engine: key(
+    line,
+    "The [engine](engines.md#an-engine-for-a-target) to build on: a Docker context, or a `unix://`, `tcp://` or `ssh://` address. Unless given, the one that the docker command would use. A template.",
+  ),
+  foreign: key(
+    choice(["auto", "accelerated", "qemu", "cross"], "strategy"),
+    "How to build for an architecture that the engine cannot run. `auto` is accelerated where that works, else plain QEMU, and never cross.",
+    BUILT_IN.foreign,
+  ),
+  version: key(
+    line,
+    "The package's version. A template, with `{{version}}` from the changelog and `{{git.NAME}}` from git. Unless given, `{{version}}~{{distro}}.{{release}}~{{codename}}`.",
+  ),
+  base: key(
+    choice(["auto", "bootstrap", "pull"], "kind of base"),
+    "Where the base image comes from. `auto` pulls `image` if that is set, else bootstraps where the host has apt and the distro's keyring, else pulls the official image.",
+    BUILT_IN.base,
+  ),
+  image: key(line, "The base image to pull. A template."),
+  mirror: key(line, "Replaces the distro's main host. A template."),
+  "security-mirror": key(line, "Replaces the host of the security pocket. A template."),
+  "ports-mirror": key(line, "Replaces Ubuntu's host for architectures other than amd64. A template."),
+  snapshots: key(
+    scalar((text) => (text.toLowerCase() === "none" ? "none" : values.readArchiveUrl(text))),
+    "The URL of the snapshot service in which `--locked` looks for a package that has left its mirror, or `none`. Unless given, the distro's.",
+  ),
+  pockets: key(
+    pockets,
+    "The pockets beside the release itself. `[]` is the release alone.",
+    BUILT_IN.pockets,
+  ),
+  components: key(
+    components,
+    "The components of the distro's archive. Unless given, `main`, and on Ubuntu `universe` too.",
+  ),
+  repos: key(list(repo), "More apt repositories for build dependencies."),
+  install: key(
+    list(line),
+    "Packages to install beyond `Build-Depends`: relations such as `foo (>= 2)`, or paths of `.deb` files. Templates.",
+  ),
+  dockerfile: key(line, "The path of your own Handlebars template for the build's image. A template."),
+  vars: key(z.record(scalar(values.readVariableName), freeText), "Values for templates, as `{{vars.NAME}}`."),
+  env: key(z.record(scalar(values.readEnvName), freeText), "Environment variables for the build."),
+  profiles: key(list(scalar(values.readProfile)), "`DEB_BUILD_PROFILES`, such as `nodoc`."),
+  options: key(list(scalar(values.readOption)), "`DEB_BUILD_OPTIONS`, such as `nocheck`."),
+  build: key(
+    choice(["binary", "full", "source"], "kind of build"),
+    "What to make: binary packages, those and the source package, or the source package alone.",
+    BUILT_IN.build,
+  ),
+  fetch: key(fetch, "What to download first, for the build to use offline."),
+  network: key(flag(), "Lets the build itself reach the network.", BUILT_IN.network),
+  ccache: key(flag(), "Keeps a compiler cache between builds.", BUILT_IN.ccache),
+  checks: key(list(choice(CHECK_NAMES, "check")), "The checks that each build's packages must pass."),
+  lintian: key(lintian, "What fails the lintian check."),
+  "upgrade-from": key(
+    list(z.union([scalar(values.readLine, { title: "path, or archive" }), repo])),
+    "The previous release, which the install check upgrades from: `.deb` files, folders of them, repositories, or `archive`. Templates.",
+  ),
+  timeout: key(duration, "How long one build may take.", BUILT_IN.timeout),
+  retries: key(
+    integer(0, 100),
+    "Further attempts after an emulator crash, a network fault, a stale index or a lost Swarm node. A failing build is never retried.",
+    BUILT_IN.retries,
+  ),
+  limits: key(limits, "What one build may use."),
+};
+
+export const SETTING_KEYS: string[] = Object.keys(SETTINGS);
+
+const settings = described(map(SETTINGS), { id: "settings" });
+
+const entry = described(
+  map({
+    distro: key(
+      list(scalar(values.readLine, { examples: DISTROS.map(({ name }) => name) })),
+      "The distro. Unless given, the first that has the codename.",
+    ),
+    codename: key(
+      list(
+        scalar(values.readLine, {
+          type: ["string", "number"],
+          examples: [...new Set(DISTROS.flatMap(({ releases }) => releases.map(({ codename }) => codename)))],
+        }),
+      ),
+      "The release, by codename or number.",
+    ),
+    arch: key(list(arch), "The architecture."),
+    ...SETTINGS,
+  }),
+  { id: "target", required: ["codename", "arch"] },
+);
+
+const count = described(
+  map({
+    paths: key(list(line), "Only commits that touch these, relative to the source's `path`."),
+    since: key(scalar(values.readRevision), "Only commits after this commit or tag."),
+  }),
+  { id: "count" },
+);
+
+const source = described(
+  map({
+    path: key(
+      line,
+      "A folder in a git work tree; or a `.dsc` file or an upstream tarball, as a path or URL.",
+      BUILT_IN.path,
+    ),
+    sha256: key(scalar(values.readSha256), "The checksum of that `.dsc` or tarball. A URL needs it."),
+    packaging: key(
+      list(line),
+      "The folder that becomes `debian/`, relative to `path`, or for a `.dsc` or tarball to this file. Of several, the first that exists. A `.dsc` keeps its own unless this is given. Templates.",
+      BUILT_IN.packaging,
+    ),
+    include: key(
+      list(line),
+      "Untracked files or folders to stage as well where they exist, relative to `path`.",
+    ),
+    patches: key(list(line), "Your own patches, applied in order after the source's."),
+    overlay: key(line, "A folder whose tracked files replace or join those in `debian/`."),
+    components: key(
+      list(scalar(values.readOrigComponent)),
+      "Folders at the top of the source that are orig tarballs of their own.",
+    ),
+    count: key(count, "Which commits `{{git.count}}` counts."),
+    fetch: key(fetch, "Replaces the targets' `fetch` for this source. Its paths are not templates."),
+  }),
+  { id: "source" },
+);
+
+const release = described(
+  map({
+    number: key(releaseNumber, "`{{release}}` in templates. Later releases need higher numbers."),
+    suite: key(scalar(values.readSuite), "Its name in the archive. Unless given, the codename."),
+    architectures: key(list(arch), "Replaces the distro's list."),
+    pockets: key(pockets, "Replaces the distro's list."),
+    ended: key(flag(), "Accepts Release files that are past their `Valid-Until`.", false),
+  }),
+  { id: "release", required: ["number"] },
+);
+
+const distro = described(
+  map({
+    mirror: key(scalar(values.readArchiveUrl), "The URL of its archive. A new distro needs it."),
+    "security-mirror": key(
+      scalar(values.readArchiveUrl),
+      "The URL of its security pocket, if that is elsewhere.",
+    ),
+    key: key(signingKey, "The OpenPGP key that signs the archive. A new distro needs it."),
+    releases: key(
+      z.record(scalar(values.readName), z.union([releaseNumber, release])),
+      "Its codenames, each with a number or a map. A new distro needs them.",
+    ),
+    architectures: key(list(arch), "The architectures of these releases. A new distro needs them."),
+    components: key(
+      components,
+      "The components that targets use unless they name others: `main` unless given.",
+    ),
+    pockets: key(pockets, "The pockets that these releases have, as suites named `CODENAME-POCKET`."),
+    image: key(line, "Its official image. It may hold `{{codename}}` and `{{release}}`."),
+    "qemu-cpu": key(scalar(values.readCpu), "The CPU model to emulate."),
+  }),
+  { id: "distro" },
+);
+
+const registry = scalar(parseRegistryAddress, { title: "REGISTRY/PATH" });
+
+const sharedCache = described(
+  map({
+    registry: key(registry, "The repository of an OCI registry that holds it."),
+    "read-only": key(flag(), "Takes from it, and adds nothing.", false),
+  }),
+  { id: "shared-cache", required: ["registry"] },
+);
+
+export const matrixSchema = described(
+  map({
+    targets: key(
+      list(z.union([scalar(values.readLine, { title: "distro/codename/arch" }), entry])),
+      "What to build for.",
+    ),
+    exclude: key(
+      list(scalar(values.readLine, { type: ["string", "number"] })),
+      "Selectors of targets to leave out.",
+    ),
+    out: key(line, "The folder for packages, logs and the report.", BUILT_IN.out),
+    "shared-cache": key(
+      z.union([registry, sharedCache]),
+      "A [cache of images and results](shared-cache.md) that several machines use.",
+    ),
+    source: key(source, "What to build."),
+    packages: key(
+      list(z.union([scalar(values.readLine, { title: "path" }), source])),
+      "Instead of `source`: several, which are built in the order of their dependencies.",
+    ),
+    defaults: key(settings, "The settings of every target."),
+    distros: key(z.record(scalar(values.readName), distro), "Your own distros, by name."),
+  }),
+  { title: "debfarm matrix", required: ["targets"], patternProperties: { "^x-": {} } },
+);
+
+export type MatrixFile = z.output<typeof matrixSchema>;
+export type WrittenSettings = z.output<typeof settings>;
+export type WrittenEntry = z.output<typeof entry>;
+export type WrittenSource = z.output<typeof source>;
+export type WrittenFetch = z.output<typeof fetch>;
+export type WrittenRepo = z.output<typeof repo>;
+export type WrittenKey = z.output<typeof signingKey>;
+export type WrittenDistro = z.output<typeof distro>;

@@ -1,0 +1,143 @@
+import { renderText } from "../../base/template.js";
+import type { Limits, Settings } from "../../model/matrix.js";
+import { GIT_VALUES } from "../../model/source.js";
+import type { KnownRelease } from "./catalogue.js";
+import { resolveChecks } from "./checks.js";
+import type { Context } from "./context.js";
+import { readEngine } from "./engine.js";
+import { resolveFetch } from "./fetch.js";
+import { resolveRepo } from "./repos.js";
+import { BUILT_IN, type WrittenSettings } from "./schema.js";
+import { type Tree, treeAt } from "./tree.js";
+import { type Reader, readDuration, readImage, readRelation, readSize } from "./values.js";
+
+/** Settings as they stand under `defaults` or on an entry. */
+export interface Layer {
+  written: WrittenSettings;
+  tree: Tree;
+}
+
+/** An entry's settings over the defaults. */
+export interface Merged {
+  written: WrittenSettings;
+  /** Where the value that won was written. */
+  treeOf(key: keyof WrittenSettings, inner?: string): Tree;
+}
+
+/** Renders the templates of one target, and notes what is wrong with the results. */
+export interface Renderer {
+  render(template: string): string;
+  read<T>(template: string | undefined, tree: Tree, read: Reader<T>): T | undefined;
+}
+
+/** Maps merge, and anything else replaces. */
+export function merge(defaults: Layer, entry: Layer): Merged {
+  const written = { ...defaults.written, ...entry.written };
+  for (const key of ["vars", "env", "limits", "lintian", "fetch"] as const) {
+    if (entry.written[key])
+      Object.assign(written, { [key]: { ...defaults.written[key], ...entry.written[key] } });
+  }
+  const treeOf: Merged["treeOf"] = (key, inner) => {
+    if (inner === undefined) return treeAt(key in entry.written ? entry.tree : defaults.tree, key);
+    return treeAt(inner in Object(entry.written[key]) ? entry.tree : defaults.tree, key, inner);
+  };
+  return { written, treeOf };
+}
+
+export function releaseValues({ release }: KnownRelease, { written }: Merged): object {
+  return {
+    distro: release.distro,
+    codename: release.codename,
+    release: release.number,
+    vars: written.vars ?? {},
+  };
+}
+
+export function renderer(values: object, { problems }: Context): Renderer {
+  const render = (template: string): string => renderText(template, values);
+  return {
+    render,
+    read: (template, tree, read) =>
+      template === undefined ? undefined : problems.attempt(tree.place, () => read(render(template))),
+  };
+}
+
+export function resolveSettings(
+  known: KnownRelease,
+  arch: string,
+  merged: Merged,
+  context: Context,
+): Settings {
+  const { written, treeOf } = merged;
+  const templates = renderer({ ...releaseValues(known, merged), arch }, context);
+  // The real version is known only once the changelog is read, but a slip in the template shows now.
+  // It has no arch, as the targets of a release share their `Architecture: all` packages.
+  const git = Object.fromEntries(GIT_VALUES.map((name) => [name, "1"]));
+  const versionValues = { ...releaseValues(known, merged), version: "1", git };
+  renderer(versionValues, context).read(written.version, treeOf("version"), String);
+  checkBase(known, merged, context);
+  const install = (written.install ?? []).flatMap(
+    (item, index) =>
+      templates.read(item, treeAt(treeOf("install"), index), (text) =>
+        /\.[ud]?deb$/i.test(text)
+          ? { file: context.existing(text, "the package") }
+          : { relation: readRelation(text) },
+      ) ?? [],
+  );
+  return {
+    engine: templates.read(written.engine, treeOf("engine"), readEngine),
+    foreign: written.foreign ?? BUILT_IN.foreign,
+    version: written.version,
+    base: written.base ?? BUILT_IN.base,
+    image: templates.read(written.image, treeOf("image"), readImage),
+    snapshots: written.snapshots,
+    repos: (written.repos ?? []).flatMap(
+      (repo, index) => resolveRepo(repo, treeAt(treeOf("repos"), index), templates, context) ?? [],
+    ),
+    install: install.flatMap(({ relation }) => relation ?? []),
+    installFiles: install.flatMap(({ file }) => file ?? []),
+    dockerfile: templates.read(written.dockerfile, treeOf("dockerfile"), (path) =>
+      context.existing(path, "the template"),
+    ),
+    vars: written.vars ?? {},
+    env: written.env ?? {},
+    profiles: written.profiles ?? [],
+    options: written.options ?? [],
+    build: written.build ?? BUILT_IN.build,
+    fetch: resolveFetch(written.fetch, (key) => treeOf("fetch", key), templates, context),
+    network: written.network ?? BUILT_IN.network,
+    ccache: written.ccache ?? BUILT_IN.ccache,
+    timeoutSeconds: written.timeout ?? readDuration(BUILT_IN.timeout),
+    retries: written.retries ?? BUILT_IN.retries,
+    limits: resolveLimits(written.limits),
+    ...resolveChecks(merged, templates, context),
+  };
+}
+
+function resolveLimits(written: WrittenSettings["limits"] = {}): Limits {
+  return {
+    memoryBytes: written.memory,
+    processes: written.processes ?? BUILT_IN.processes,
+    logBytes: written.log ?? readSize(BUILT_IN.log),
+    outputBytes: written.output ?? readSize(BUILT_IN.output),
+    silenceSeconds: written.silence ?? readDuration(BUILT_IN.silence),
+  };
+}
+
+function checkBase({ release }: KnownRelease, { written, treeOf }: Merged, { problems }: Context): void {
+  const { place } = treeOf("base");
+  if (written.base === "bootstrap" && written.image) {
+    problems.add(
+      place,
+      "`base: bootstrap` would leave `image` unused",
+      "Remove one, or write `image: null` on this target.",
+    );
+  }
+  if (written.base === "pull" && !written.image && !release.image && !treeOf("image").damaged) {
+    problems.add(
+      place,
+      `${release.distro} has no official image to pull`,
+      "Set `image`, or remove `base: pull`.",
+    );
+  }
+}

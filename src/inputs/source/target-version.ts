@@ -1,0 +1,62 @@
+import { DebfarmError } from "../../base/failure.js";
+import { renderText } from "../../base/template.js";
+import { retargetChangelog } from "../../model/debian/changelog.js";
+import { quote } from "../../model/debian/syntax.js";
+import { versionProblem } from "../../model/debian/version.js";
+import { KNOWN_CODENAMES } from "../../model/distros/distros.js";
+import type { Release } from "../../model/distros/release.js";
+import type { Target } from "../../model/matrix.js";
+import { GIT_VALUES, type Packaging } from "../../model/source.js";
+
+/** Written out in a matrix, it still means the default rule. */
+const DEFAULT_TEMPLATE = "{{version}}~{{distro}}.{{release}}~{{codename}}";
+
+/** The version that a target builds, and the whole changelog that says so. */
+export function versionFor(packaging: Packaging, target: Target): { version: string; changelog: Buffer } {
+  const { distro, codename, number } = target.release;
+  const template = target.settings.version ?? DEFAULT_TEMPLATE;
+  const isDefault = template === DEFAULT_TEMPLATE;
+  const uses = (name: string): boolean =>
+    new RegExp(`\\{\\{[^}]*\\b${name}\\b`).test(template.replace(/\bvars\.[\w-]+/g, ""));
+  if (packaging.generated?.versionError && uses("version")) throw packaging.generated.versionError;
+  // No arch: all targets of a release share their source and `Architecture: all` packages.
+  const values = {
+    version: packaging.version,
+    distro,
+    release: number,
+    codename,
+    vars: target.settings.vars,
+    git: Object.fromEntries(
+      GIT_VALUES.map((name) => [name, uses("git") && uses(name) ? packaging.git(name) : ""]),
+    ),
+  };
+  const version = isDefault
+    ? defaultVersion(packaging.version, target.release)
+    : renderText(template, values, target.place);
+
+  const problem = versionProblem(version);
+  if (problem) {
+    throw new DebfarmError("input", {
+      kind: "bad-version",
+      message: `${quote(version)}, the version for ${target.id}, is not valid: ${problem}`,
+      hint: `Change the version setting. Its default is "${DEFAULT_TEMPLATE}".`,
+      place: target.place,
+    });
+  }
+  const staysAsItIs = !isDefault && !packaging.generated && version === packaging.version;
+  if (staysAsItIs) return { version, changelog: packaging.changelog };
+  return { version, changelog: retargetChangelog(packaging.changelog, version, codename) };
+}
+
+function defaultVersion(version: string, { distro, codename, number }: Release): string {
+  const suffix = /~([^~]+)$/.exec(version)?.[1] ?? "";
+  if (suffix === codename || KNOWN_CODENAMES.includes(suffix)) {
+    return version.slice(0, -suffix.length) + versionSafe(codename);
+  }
+  return `${version}~${versionSafe(distro)}.${versionSafe(number)}~${versionSafe(codename)}`;
+}
+
+/** A hyphen would move the start of the Debian revision, or give a native package one. */
+function versionSafe(name: string): string {
+  return name.replace(/[-_]/g, ".");
+}

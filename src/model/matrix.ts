@@ -1,0 +1,118 @@
+import type { Place } from "../base/failure.js";
+import type { SharedCacheSettings } from "../features/shared-cache/settings.js";
+import type { CheckSettings } from "./checks.js";
+import type { Archive, KeySource, Release } from "./distros/release.js";
+
+export type Foreign = "auto" | "accelerated" | "qemu" | "cross";
+
+export interface Repo extends Archive {
+  key: KeySource;
+}
+
+/** What is downloaded before the build, for it to use offline. */
+export interface Fetch {
+  /** The absolute paths of requirements files. */
+  pip: string[];
+  /** The absolute paths of lock files. */
+  npm: string[];
+  /** `path` is where the file appears, relative to the top of the staged tree. */
+  files: { url: string; sha256: string; path: string }[];
+}
+
+/** A target's settings: defaults applied, paths absolute, and templates rendered except `version`. */
+export interface Settings extends CheckSettings {
+  /** A Docker context or an address. Absent means the usual engine. */
+  engine?: string;
+  foreign: Foreign;
+  /** A Handlebars template. Absent means the default rule. */
+  version?: string;
+  base: "auto" | "bootstrap" | "pull";
+  image?: string;
+  /** A URL, which may hold credentials, or "none". Absent means the distro's service. */
+  snapshots?: string;
+  repos: Repo[];
+  /** Debian relations, such as `foo` or `foo (>= 2)`. */
+  install: string[];
+  /** The entries of `install` that are paths of .deb files. */
+  installFiles: string[];
+  dockerfile?: string;
+  vars: Record<string, string>;
+  env: Record<string, string>;
+  profiles: string[];
+  options: string[];
+  build: "binary" | "full" | "source";
+  fetch: Fetch;
+  network: boolean;
+  ccache: boolean;
+  timeoutSeconds: number;
+  retries: number;
+  limits: Limits;
+}
+
+export interface Limits {
+  /** Absent means the engine's memory. */
+  memoryBytes?: number;
+  processes: number;
+  logBytes: number;
+  outputBytes: number;
+  /** How long a build may print nothing. */
+  silenceSeconds: number;
+}
+
+export interface Target {
+  /** distro/codename/arch */
+  id: string;
+  release: Release;
+  arch: string;
+  /** Whether this target also builds its release's `Architecture: all` packages. */
+  lead: boolean;
+  settings: Settings;
+  /** The distro's own archives, by architecture, for every architecture that the release has. */
+  archives: Record<string, Archive[]>;
+  place?: Place;
+}
+
+export interface SourceArchive {
+  kind: "dsc" | "tarball";
+  /** An absolute path, or a URL. */
+  location: string;
+  /** The last name in it. */
+  name: string;
+  /** Always set for a URL. */
+  sha256?: string;
+  place?: Place;
+}
+
+export interface SourceSpec {
+  /** The absolute path of its folder; with `archive`, that of the matrix. */
+  path: string;
+  archive?: SourceArchive;
+  /** Candidates, relative to `path`; they may hold `{{codename}}` and `{{distro}}`. None for a .dsc that keeps its own. */
+  packaging: string[];
+  /** Untracked files or folders to stage as well, relative to `path`. */
+  include: string[];
+  /** Absolute paths, in order. */
+  patches?: string[];
+  /** The absolute path of a folder whose files go into debian/. */
+  overlay?: string;
+  /** Folders at the top that are orig tarballs of their own. */
+  components?: string[];
+  /** Which commits `{{git.count}}` counts. */
+  count?: { paths?: string[]; since?: string };
+  /** Replaces the target's. */
+  fetch?: Fetch;
+  place?: Place;
+}
+
+export interface Matrix {
+  /** Absolute. Absent when there is no matrix file. */
+  file?: string;
+  /** The folder that relative paths start from. It also identifies the project in the cache. */
+  root: string;
+  /** Absolute. */
+  out: string;
+  sharedCache?: SharedCacheSettings;
+  /** Never empty. */
+  packages: SourceSpec[];
+  targets: Target[];
+}

@@ -1,0 +1,94 @@
+// A claim is a file or folder whose name says which process made it, so that what a killed process
+// left behind can be told from what a live one is using.
+import { randomBytes } from "node:crypto";
+import { readFileSync, readlinkSync, statSync, utimes } from "node:fs";
+import { readdir, rm } from "node:fs/promises";
+import { hostname } from "node:os";
+import { basename, join } from "node:path";
+import { errorCode } from "../../base/disk-error.js";
+import { sha256 } from "../../base/hash.js";
+
+const CLAIM_NAME = /^\.debfarm-([0-9a-f]{12})-(\d+)-(\d*)-[0-9a-f]{12}$/;
+const HEARTBEAT_MS = 15_000;
+const SILENT_FOR_GOOD_MS = 120_000;
+
+/** Processes that share it can see each other's ids. Two containers on one cache do not. */
+const PROCESS_SPACE = sha256(hostname() + (attempt(() => readlinkSync("/proc/self/ns/pid")) ?? "")).slice(
+  0,
+  12,
+);
+const SELF = `.debfarm-${PROCESS_SPACE}-${process.pid}-${startTime(process.pid) ?? ""}`;
+
+export function newClaimName(): string {
+  return `${SELF}-${randomBytes(6).toString("hex")}`;
+}
+
+export function isClaimName(name: string): boolean {
+  return CLAIM_NAME.test(name);
+}
+
+export function claimant(path: string): number {
+  return Number(CLAIM_NAME.exec(basename(path))?.[2]);
+}
+
+export function isOwnClaim(path: string): boolean {
+  return basename(path).startsWith(`${SELF}-`);
+}
+
+/** Keeps a claim's time fresh, for those who cannot see our process. Returns a function that stops. */
+export function keepAlive(path: string): () => void {
+  const timer = setInterval(() => utimes(path, new Date(), new Date(), () => {}), HEARTBEAT_MS).unref();
+  return () => clearInterval(timer);
+}
+
+/** False for a name that is no claim. */
+export function isAbandoned(path: string): boolean {
+  const [, space, pid, started] = CLAIM_NAME.exec(basename(path)) ?? [];
+  if (space === undefined || isOwnClaim(path)) return false;
+  if (space === PROCESS_SPACE) {
+    if (!processExists(Number(pid))) return true;
+    // Process ids are reused; an id with its start time is not.
+    const now = startTime(Number(pid));
+    if (started && now !== undefined) return now !== started;
+  }
+  return Date.now() - (attempt(() => statSync(path).mtimeMs) ?? 0) > SILENT_FOR_GOOD_MS;
+}
+
+/** Removes what dead processes left in a folder, and returns the paths of the live claims. */
+export async function sweepClaims(folder: string): Promise<string[]> {
+  const live: string[] = [];
+  for (const name of (await readdir(folder).catch(() => [])).filter(isClaimName)) {
+    const path = join(folder, name);
+    if (!isAbandoned(path)) live.push(path);
+    else
+      await rm(path, { recursive: true, force: true }).catch((error: unknown) => {
+        // A killed run's children may still be writing there. A later sweep gets the rest.
+        if (errorCode(error) !== "ENOTEMPTY") throw error;
+      });
+  }
+  return live;
+}
+
+function processExists(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return errorCode(error) === "EPERM";
+  }
+}
+
+/** Undefined where /proc does not tell, as on macOS. */
+function startTime(pid: number): string | undefined {
+  const stat = attempt(() => readFileSync(`/proc/${pid}/stat`, "latin1"));
+  // proc(5): the state is field 3 and the start time field 22; the name before them may hold spaces.
+  const fields = stat?.slice(stat.lastIndexOf(")") + 2).split(" ");
+  return fields?.[0] === "Z" ? "zombie" : fields?.[19];
+}
+
+function attempt<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}

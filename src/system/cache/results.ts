@@ -1,0 +1,97 @@
+// An entry is a folder with a record and the files, named by checksum. The record is written last.
+import { existsSync } from "node:fs";
+import { readdir, rename, rm } from "node:fs/promises";
+import { join } from "node:path";
+import { onDisk } from "../../base/disk-error.js";
+import { makeFolder } from "../../base/make-folder.js";
+import type { CheckedFile, ResultDetails, StoredResult } from "../../model/result.js";
+import { cachePath, markUsed, withScratch } from "./cache.js";
+import { copyChecked, isIntact } from "./checked-file.js";
+import { readJson, writeJson } from "./json-file.js";
+import { withLock } from "./mutex.js";
+
+const RECORD = "result.json";
+
+/** Holds no paths, so that a cache can be moved. */
+interface ResultRecord {
+  artifacts: Omit<CheckedFile, "file">[];
+  log: Omit<CheckedFile, "file">;
+  details: ResultDetails;
+}
+
+/** The result stored under a key, its files checked. A damaged entry is dropped. */
+export async function findResult(cache: string, key: string): Promise<StoredResult | undefined> {
+  const entry = cachePath(cache, "results", key);
+  if (!existsSync(entry)) return undefined;
+  markUsed(entry);
+  return (
+    (await readChecked(cache, entry)) ??
+    // What looks damaged may be an entry that another run is just writing.
+    withLock(cache, `result ${key}`, undefined, async () => {
+      const result = await readChecked(cache, entry);
+      if (!result) await onDisk(entry, () => rm(entry, { recursive: true, force: true }));
+      return result;
+    })
+  );
+}
+
+/** Copies the files; the originals stay where they are. */
+export async function storeResult(cache: string, key: string, result: StoredResult): Promise<void> {
+  const entry = cachePath(cache, "results", key);
+  const files = new Map(filesOf(result).map((file) => [file.sha256, file]));
+  const record: ResultRecord = {
+    artifacts: result.artifacts.map(withoutPath),
+    log: withoutPath(result.log),
+    details: result.details,
+  };
+  await onDisk(entry, () =>
+    withScratch(cache, async (scratch) => {
+      for (const [checksum, file] of files) await copyChecked(file, join(scratch, checksum));
+      await withLock(cache, `result ${key}`, undefined, async () => {
+        const replaced = await readRecord(entry);
+        await makeFolder(entry);
+        for (const checksum of files.keys()) await rename(join(scratch, checksum), join(entry, checksum));
+        await writeJson(join(entry, RECORD), record);
+        // Another run may still be delivering the result that this one replaces, so that stays for now.
+        const kept = new Set([
+          RECORD,
+          ...files.keys(),
+          ...(replaced ? filesOf(replaced) : []).map((f) => f.sha256),
+        ]);
+        for (const name of await readdir(entry))
+          if (!kept.has(name)) await rm(join(entry, name), { recursive: true, force: true });
+      });
+    }),
+  );
+}
+
+/** For damage that shows only when the file is read: without it, its entry is dropped at the next look. */
+export async function discardIfStored(cache: string, { file }: CheckedFile): Promise<void> {
+  if (file.startsWith(`${cachePath(cache, "results")}/`)) await rm(file, { force: true });
+}
+
+async function readChecked(cache: string, entry: string): Promise<StoredResult | undefined> {
+  const result = await readRecord(entry);
+  if (!result) return undefined;
+  for (const file of filesOf(result)) if (!(await isIntact(cache, file))) return undefined;
+  return result;
+}
+
+async function readRecord(entry: string): Promise<StoredResult | undefined> {
+  const record = await readJson<ResultRecord>(join(entry, RECORD));
+  const located = (file: Omit<CheckedFile, "file">): CheckedFile => ({
+    ...file,
+    file: join(entry, file.sha256),
+  });
+  return (
+    record && { artifacts: record.artifacts.map(located), log: located(record.log), details: record.details }
+  );
+}
+
+function filesOf({ artifacts, log }: StoredResult): CheckedFile[] {
+  return [...artifacts, log];
+}
+
+function withoutPath({ name, size, sha256 }: CheckedFile): Omit<CheckedFile, "file"> {
+  return { name, size, sha256 };
+}

@@ -1,0 +1,162 @@
+import { type Duplex, PassThrough, type Readable } from "node:stream";
+import type Docker from "dockerode";
+import { EngineRefusal, tolerate } from "../api/errors.js";
+import { frames } from "../api/streams.js";
+import type { Host } from "../host.js";
+import { requireImage, splitTag } from "../images/store.js";
+import type { Container, ContainerSpec, Exit, Image, Terminal } from "../interface.js";
+import { OWNER_HOST, OWNER_PROCESS } from "../labels.js";
+import { environmentOf, runsByExec } from "./create.js";
+import { awaitUnmount } from "./podman-exit.js";
+import { joinTerminal } from "./terminal.js";
+
+export class EngineContainer implements Container {
+  readonly #host: Host;
+  readonly #spec: ContainerSpec;
+  readonly #container: Docker.Container;
+  readonly #signal: AbortSignal;
+
+  constructor(host: Host, spec: ContainerSpec, id: string, signal: AbortSignal) {
+    this.#host = host;
+    this.#spec = spec;
+    this.#container = host.client.docker.getContainer(id);
+    this.#signal = signal;
+  }
+
+  async put(folder: string, tar: Readable): Promise<void> {
+    // Podman would give every file to the container's user, where Docker keeps the tar's owners.
+    const options = { path: folder, copyUIDGID: false };
+    await this.#host.client.upload(
+      `copy files to ${folder} in a container`,
+      this.#signal,
+      tar,
+      (abortSignal) => this.#container.putArchive(tar, { ...options, abortSignal }),
+    );
+  }
+
+  async run(onOutput: (chunk: Buffer) => void | Promise<void>): Promise<Exit> {
+    // Kept apart, so that the caller's own failure (a full log disk, say) is not put down to the engine.
+    const callerFailed = new AbortController();
+    const read = async (stream: Duplex): Promise<void> => {
+      for await (const { data } of frames(stream)) {
+        try {
+          await onOutput(data);
+        } catch (error) {
+          callerFailed.abort(error);
+          throw error;
+        }
+      }
+    };
+    try {
+      return await this.#exit(
+        await (runsByExec(this.#host, this.#spec) ? this.#exec(read) : this.#start(read)),
+      );
+    } catch (error) {
+      throw callerFailed.signal.aborted ? callerFailed.signal.reason : error;
+    }
+  }
+
+  async interact(terminal: Terminal): Promise<Exit> {
+    const resize = (h: number, w: number): void => {
+      // It fails only when the program has just ended.
+      this.#container.resize({ h, w }).catch(() => {});
+    };
+    const tty = this.#spec.interactive?.tty ?? false;
+    return this.#exit(
+      await this.#start((stream) => joinTerminal(stream, terminal, tty ? resize : undefined)),
+    );
+  }
+
+  async get(path: string): Promise<Readable | undefined> {
+    const action = `copy ${path} from a container`;
+    const response = await this.#call(action, (abortSignal) =>
+      this.#container.getArchive({ path, abortSignal }),
+    ).catch(tolerate(404));
+    if (!response) return undefined;
+
+    const source = response as Readable;
+    // An error must not crash a caller that has stopped reading; one that reads still gets it.
+    const tar = new PassThrough().on("error", () => {}).on("close", () => source.destroy());
+    this.#host.client
+      .follow(
+        action,
+        this.#signal,
+        () =>
+          new Promise((resolve, reject) => {
+            source.on("error", reject).on("close", resolve).pipe(tar);
+          }),
+      )
+      .catch((error: Error) => tar.destroy(error));
+    return tar;
+  }
+
+  async commit(tag: string): Promise<Image> {
+    // The image would inherit the owner, and pass it on to containers that are not this process's.
+    const _body = { Labels: { [OWNER_HOST]: "", [OWNER_PROCESS]: "" } };
+    const _query = { container: this.#container.id, ...splitTag(tag) };
+    await this.#call("save a container as an image", (abortSignal) =>
+      this.#container.commit({ _query, _body, abortSignal }),
+    );
+    return requireImage(this.#host, tag);
+  }
+
+  /** Attaches before it starts, so that no output is lost. Resolves with the exit code. */
+  #start(read: (stream: Duplex) => Promise<void>): Promise<number> {
+    const path = `/containers/${this.#container.id}/attach`;
+    const query = { stream: true, stdout: true, stderr: true, stdin: Boolean(this.#spec.interactive) };
+    return this.#call("run a container", async (abortSignal) => {
+      const stream = await this.#host.client.hijack(path, { query }, abortSignal);
+      try {
+        await this.#container.start({ abortSignal });
+        await read(stream);
+        const { StatusCode, Error: fault } = await this.#container.wait({ abortSignal });
+        // It comes with HTTP 200, and the status then means nothing.
+        if (fault?.Message)
+          throw new EngineRefusal(this.#host.facts.endpoint, "wait for a container", 500, fault.Message);
+        return StatusCode;
+      } finally {
+        stream.destroy();
+      }
+    });
+  }
+
+  #exec(read: (stream: Duplex) => Promise<void>): Promise<number> {
+    const Env = environmentOf(this.#host, this.#spec, true);
+    return this.#call("run a container", async (abortSignal) => {
+      await this.#container.start({ abortSignal });
+      const exec = await this.#container.exec({
+        Cmd: this.#spec.command,
+        Env,
+        AttachStdout: true,
+        AttachStderr: true,
+      });
+      await read(
+        await this.#host.client.hijack(`/exec/${exec.id}/start`, { body: { Tty: false } }, abortSignal),
+      );
+      let state = await exec.inspect({ abortSignal });
+      while (state.Running) {
+        await new Promise((resolve) => setTimeout(resolve, 50));
+        state = await exec.inspect({ abortSignal });
+      }
+      await this.#container.stop({ t: 0, abortSignal });
+      return state.ExitCode ?? 1;
+    });
+  }
+
+  async #exit(code: number): Promise<Exit> {
+    if (this.#host.facts.product === "podman") {
+      await this.#call("wait for a container", (signal) =>
+        awaitUnmount(this.#host, this.#container.id, signal),
+      );
+    }
+    if (code === 0) return { code, outOfMemory: false };
+    const { State } = await this.#call("inspect a container", (abortSignal) =>
+      this.#container.inspect({ abortSignal }),
+    );
+    return { code, outOfMemory: State.OOMKilled };
+  }
+
+  #call<T>(action: string, work: (abortSignal: AbortSignal) => Promise<T>): Promise<T> {
+    return this.#host.client.call(action, this.#signal, work);
+  }
+}

@@ -1,0 +1,77 @@
+import { DebfarmError } from "../../base/failure.js";
+import { debianArch } from "../../model/distros/architectures.js";
+import type { Client } from "./api/client.js";
+import { tolerate } from "./api/errors.js";
+import type { EngineFacts } from "./interface.js";
+import { proxyVariables } from "./proxies.js";
+
+/** An engine that answers, with all that the operations on it need to know. */
+export interface Host {
+  client: Client;
+  env: NodeJS.ProcessEnv;
+  facts: EngineFacts;
+  /** Images are kept by containerd, as in new installations of Docker 29. */
+  containerdStore: boolean;
+  hasInit: boolean;
+  onlineNetwork: "host" | "bridge";
+  proxies: Record<string, string>;
+}
+
+interface Info {
+  ServerVersion: string;
+  OSType?: string;
+  Architecture: string;
+  NCPU: number;
+  MemTotal: number;
+  DriverStatus?: [string, string][] | null;
+  InitCommit?: { ID?: string };
+  /** Only Podman has this. */
+  BuildahVersion?: string;
+}
+
+export async function describeHost(
+  client: Client,
+  env: NodeJS.ProcessEnv,
+  signal?: AbortSignal,
+): Promise<Host> {
+  const info: Info = await client.call("describe itself", signal, () => client.docker.info());
+  return {
+    client,
+    env,
+    facts: {
+      endpoint: client.endpoint.url,
+      product: info.BuildahVersion ? "podman" : "docker",
+      version: info.ServerVersion,
+      arch: archOf(info, client.endpoint.url),
+      cpus: info.NCPU,
+      memoryBytes: info.MemTotal,
+    },
+    containerdStore:
+      info.DriverStatus?.some(([, value]) => value.startsWith("io.containerd.snapshotter")) ?? false,
+    hasInit: info.InitCommit?.ID !== "N/A",
+    onlineNetwork: await onlineNetwork(client, signal),
+    proxies: proxyVariables(env, client.endpoint.url),
+  };
+}
+
+function archOf({ OSType = "linux", Architecture }: Info, endpoint: string): string {
+  const arch = debianArch(Architecture);
+  if (arch && OSType === "linux") return arch;
+  const problem = arch
+    ? `runs ${OSType} containers`
+    : `has the architecture ${Architecture}, which debfarm does not know`;
+  throw new DebfarmError("machine", {
+    kind: "engine-unsuitable",
+    message: `the engine at ${endpoint} ${problem}`,
+    hint: arch ? "Switch it to Linux containers, or choose another engine." : "Choose another engine.",
+  });
+}
+
+/** A local engine shares the host's network, so that mirrors and proxies on loopback are in reach. */
+async function onlineNetwork(client: Client, signal?: AbortSignal): Promise<Host["onlineNetwork"]> {
+  if (client.endpoint.kind === "unix") return "host";
+  const bridge = await client
+    .call("describe its network", signal, () => client.docker.getNetwork("bridge").inspect())
+    .catch(tolerate(404));
+  return bridge ? "bridge" : "host";
+}

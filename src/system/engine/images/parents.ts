@@ -1,0 +1,77 @@
+// A builder that is not content with the image in a FROM line asks Docker Hub for its name, where
+// `debfarm/…` is anybody's. So each builder is given our images in the one form that it never looks up.
+import { Readable } from "node:stream";
+import { DebfarmError } from "../../../base/failure.js";
+import type { Host } from "../host.js";
+import { findImage, isOurImage, tagImage } from "./store.js";
+import { TAR_BLOCK, tarOf } from "./tar.js";
+
+const FROM_LINE = /^[ \t]*FROM[ \t]+(\S+)/gim;
+
+export interface ResolvedContext {
+  context: Readable;
+  /** Every stage starts from an image of ours, which settles its platform. */
+  hasPlatform: boolean;
+}
+
+/** BuildKit takes no ids. The other builders get nothing else. */
+export async function resolveParents(
+  host: Host,
+  context: Readable,
+  buildkit: boolean,
+): Promise<ResolvedContext> {
+  const chunks: AsyncIterableIterator<Buffer> = context[Symbol.asyncIterator]();
+  const { dockerfile, rest } = await takeDockerfile(chunks);
+  const parents = [...dockerfile.matchAll(FROM_LINE)].map(([, parent = ""]) => parent);
+  const names = new Map<string, string>();
+  for (const parent of parents.filter(isOurImage)) {
+    names.set(parent, await localName(host, parent, buildkit));
+  }
+  const text = dockerfile.replace(FROM_LINE, (line, parent: string) =>
+    line.replace(parent, names.get(parent) ?? parent),
+  );
+  const entry = (await tarOf({ Dockerfile: text })).subarray(0, -2 * TAR_BLOCK);
+  async function* joined(): AsyncGenerator<Buffer> {
+    yield Buffer.concat([entry, rest]);
+    yield* chunks;
+  }
+  return {
+    context: Readable.from(joined(), { objectMode: false }),
+    hasPlatform: parents.every((parent) => names.has(parent)),
+  };
+}
+
+async function takeDockerfile(chunks: AsyncIterator<Buffer>): Promise<{ dockerfile: string; rest: Buffer }> {
+  let start = Buffer.alloc(0);
+  const fill = async (bytes: number): Promise<void> => {
+    while (start.length < bytes) {
+      const { done, value } = await chunks.next();
+      if (done) throw new Error("a build context ends before its Dockerfile does");
+      start = Buffer.concat([start, value]);
+    }
+  };
+  await fill(TAR_BLOCK);
+  if (!start.toString("latin1", 0, 100).startsWith("Dockerfile\0"))
+    throw new Error("a build context must start with its Dockerfile");
+  const size = Number.parseInt(start.toString("latin1", 124, 136), 8);
+  const end = TAR_BLOCK + Math.ceil(size / TAR_BLOCK) * TAR_BLOCK;
+  await fill(end);
+  return { dockerfile: start.toString("utf8", TAR_BLOCK, TAR_BLOCK + size), rest: start.subarray(end) };
+}
+
+async function localName(host: Host, reference: string, buildkit: boolean): Promise<string> {
+  const image = await findImage(host, reference);
+  if (!image) {
+    throw new DebfarmError("machine", {
+      kind: "image-missing",
+      message: `the image ${reference} is not on the engine at ${host.facts.endpoint}`,
+      hint: "If it was removed during the run, run the command again.",
+    });
+  }
+  if (!buildkit) return image.id;
+  const existing = image.tags.find((tag) => tag.startsWith("debfarm/"));
+  if (existing) return existing;
+  const tag = `debfarm/parent:${image.id.slice(-24)}`;
+  await tagImage(host, image.id, tag);
+  return tag;
+}

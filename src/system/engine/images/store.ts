@@ -1,0 +1,106 @@
+import type Docker from "dockerode";
+import { DebfarmError } from "../../../base/failure.js";
+import type { Architecture } from "../../../model/distros/release.js";
+import { EngineRefusal, tolerate } from "../api/errors.js";
+import type { Host } from "../host.js";
+import type { Image } from "../interface.js";
+import { OURS } from "../labels.js";
+
+/** References become part of a URL's path, so nothing else may pass. */
+export function checkReference(reference: string): void {
+  if (/^[\w[][\w.:[\]-]*(\/\w[\w.:-]*)*(@\w+:[0-9a-f]+)?$/.test(reference)) return;
+  throw new DebfarmError("input", {
+    kind: "bad-image",
+    message: `${JSON.stringify(reference.replace(/^[^@]*:[^@]*@(?=.*\/)/, ""))} is not the name of an image`,
+    hint: "Write it as registry.example/name:tag or name@sha256:…, with no scheme and no credentials.",
+  });
+}
+
+/** Whether a reference is one that this module hands out: an id, or a tag of ours. */
+export function isOurImage(reference: string): boolean {
+  return /^(sha256:[0-9a-f]{64}$|debfarm\/)/.test(reference);
+}
+
+/** `tag` is the digest where there is one. Never empty: the engine would take that for every tag. */
+export function splitTag(reference: string): { repo: string; tag: string } {
+  const [name = "", digest] = reference.split("@");
+  const [, repo = name, tag = "latest"] = /^(.*):([^:/]+)$/.exec(name) ?? [];
+  return { repo, tag: digest ?? tag };
+}
+
+export async function inspectImage(
+  { client }: Host,
+  reference: string,
+): Promise<Docker.ImageInspectInfo | undefined> {
+  checkReference(reference);
+  return client
+    .call("inspect an image", undefined, () => client.docker.getImage(reference).inspect())
+    .catch(tolerate(404));
+}
+
+export async function findImage(host: Host, reference: string): Promise<Image | undefined> {
+  const info = await inspectImage(host, reference);
+  return info && toImage(info, info.Parent);
+}
+
+/** For an image that was made a moment ago. */
+export async function requireImage({ client }: Host, reference: string): Promise<Image> {
+  const info = await client.call("find the new image", undefined, () =>
+    client.docker.getImage(reference).inspect(),
+  );
+  return toImage(info, info.Parent);
+}
+
+/** Variants are not compared: engines record them unevenly, and Raspberry Pi OS's armhf is ARMv6. */
+export function isBuiltFor(info: Docker.ImageInspectInfo, arch: Architecture): boolean {
+  return info.Architecture === arch.platform.split("/")[1];
+}
+
+export async function tagImage({ client }: Host, id: string, tag: string): Promise<void> {
+  await client.call("tag an image", undefined, () => client.docker.getImage(id).tag(splitTag(tag)));
+}
+
+export async function listImages({ client }: Host): Promise<Image[]> {
+  const all = await client.call("list images", undefined, (abortSignal) =>
+    client.docker.listImages({ all: true, abortSignal }),
+  );
+  const images = all.map((info) => toImage(info, info.ParentId));
+  const parentOf = new Map(images.map(({ id, parent }) => [id, parent]));
+  const parents = new Set(parentOf.values());
+  // Each step of a build leaves an untagged image, which goes with its child and is not listed.
+  const ours = images.filter(({ id, tags }, index) =>
+    tags.length > 0
+      ? tags.some((tag) => tag.startsWith("debfarm/"))
+      : !parents.has(id) && all[index]?.Labels?.[OURS],
+  );
+  const listed = new Set(ours.map(({ id }) => id));
+  const nearestListed = (id: string | undefined): string | undefined =>
+    id === undefined || listed.has(id) ? id : nearestListed(parentOf.get(id));
+  return ours.map((image) => ({ ...image, parent: nearestListed(image.parent) }));
+}
+
+export async function removeImage({ client }: Host, reference: string): Promise<boolean> {
+  checkReference(reference);
+  try {
+    await client.call("remove an image", undefined, () => client.docker.getImage(reference).remove());
+  } catch (error) {
+    if (!(error instanceof EngineRefusal)) throw error;
+    if (error.status === 409 || /in use|dependent child/.test(error.reason)) return false;
+    if (error.status !== 404) throw error;
+  }
+  return true;
+}
+
+function toImage(info: Docker.ImageInfo | Docker.ImageInspectInfo, parent: string | undefined): Image {
+  const real = (names: string[] | undefined): string[] =>
+    (names ?? []).filter((name) => !name.startsWith("<none>"));
+  // Podman puts a registry before every name; it and containerd give digests to local images too.
+  const local = (name: string): string => name.replace(/^(localhost|docker\.io)\/(?=debfarm\/)/, "");
+  return {
+    id: info.Id,
+    digest: real(info.RepoDigests).find((name) => !local(name).startsWith("debfarm/")),
+    tags: real(info.RepoTags).map(local),
+    sizeBytes: info.Size,
+    parent: parent ? parent.replace(/^(sha256:)?/, "sha256:") : undefined,
+  };
+}

@@ -1,0 +1,76 @@
+import { execFile } from "node:child_process";
+import { rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { findProgram } from "../../../base/find-program.js";
+import type { Layout } from "./layout.js";
+
+/** A program that can be the private engine. */
+export interface Daemon {
+  name: string;
+  needsRoot: boolean;
+  /** The first of them names the data folder, and so identifies the process. */
+  arguments(layout: Layout): [string, ...string[]];
+  /** Runs before it starts, when no other is running. */
+  prepare?(layout: Layout): void;
+  /** Runs once it has ended. */
+  finish?(layout: Layout): Promise<unknown>;
+}
+
+const dockerd: Daemon = {
+  name: "dockerd",
+  needsRoot: true,
+  arguments: ({ home, run, socket }) => [
+    `--data-root=${home}/docker`,
+    `--exec-root=${run}/exec`,
+    `--pidfile=${run}/pid`,
+    `--host=unix://${socket}`,
+    // dockerd refuses flags that /etc/docker/daemon.json sets too.
+    `--config-file=${run}/daemon.json`,
+    // Members of the docker group have no business with it.
+    "--group=0",
+    // Where the system runs a containerd, dockerd uses that one.
+    "--containerd-namespace=debfarm",
+    "--containerd-plugins-namespace=debfarm-plugins",
+    // Leaves the host's firewall and routes alone.
+    "--bridge=none",
+    "--iptables=false",
+    "--ip6tables=false",
+    "--ip-forward=false",
+    "--ip-masq=false",
+  ],
+  prepare({ run }): void {
+    // Another process may have one of these ids by now, and dockerd would take it for itself.
+    for (const file of ["pid", "exec/containerd/containerd.pid"]) rmSync(join(run, file), { force: true });
+    writeFileSync(join(run, "daemon.json"), "{}\n");
+  },
+};
+
+const podman: Daemon = {
+  name: "podman",
+  needsRoot: false,
+  arguments: (layout) => [
+    ...podmanStorage(layout),
+    "system",
+    "service",
+    "--time=0",
+    `unix://${layout.socket}`,
+  ],
+  // Podman's containers outlive its service.
+  finish: (layout) =>
+    promisify(execFile)("podman", [...podmanStorage(layout), "rm", "--all", "--force", "--time=0"]),
+};
+
+function podmanStorage({ home, run }: Layout): [string, string] {
+  return [`--root=${home}/podman`, `--runroot=${run}/podman`];
+}
+
+export const DAEMONS: Daemon[] = [dockerd, podman];
+
+/** The first daemon that this user can run here. Elsewhere than on Linux, engines need a virtual machine. */
+export function availableDaemon(env: NodeJS.ProcessEnv): Daemon | undefined {
+  if (process.platform !== "linux") return undefined;
+  return DAEMONS.find(
+    ({ name, needsRoot }) => (!needsRoot || process.getuid?.() === 0) && findProgram(name, env),
+  );
+}

@@ -19,13 +19,17 @@ export const buildCommand: CommandSpec<PlanFlags & RunFlags> = {
     ["debfarm build trixie/arm64 bookworm", "selectors add up"],
     ["debfarm build 'debian/*/arm*'", "quote a glob"],
     ["debfarm build -p hello", "one package, and what it needs"],
+    ["debfarm build --quiet", "no logs, but the end of a failed one"],
     ["debfarm build --ui json", "one event a line, for scripts"],
   ],
-  async run({ args: selectors, options: { file, ui, out, ...flags }, interruptible }): Promise<number> {
-    const [matrix, { run }, { showRun }] = await Promise.all([
+  async run({
+    args: selectors,
+    options: { file, ui, quiet, out, ...flags },
+    interruptible,
+  }): Promise<number> {
+    const [matrix, { run }] = await Promise.all([
       openMatrix(file, selectors),
       import("../../src/core/run/run.js"),
-      import("../views/index.js"),
     ]);
     const started = await run(matrix, {
       ...flags,
@@ -34,6 +38,6 @@ export const buildCommand: CommandSpec<PlanFlags & RunFlags> = {
       out: out && resolve(out),
       signal: interruptible(),
     });
-    return followRun(started, () => showRun(started, ui));
+    return followRun(started, ui, quiet);
   },
 };

@@ -36,14 +36,17 @@ export const verifyCommand: CommandSpec<VerifyFlags> = {
     ["debfarm verify --against downloads", "does this commit build those?"],
     ["debfarm verify --same clock", "does the clock make it differ?"],
   ],
-  async run({ args: selectors, options: { file, ui, out, ...flags }, interruptible }): Promise<number> {
-    const [matrix, { verify }, { showRun }] = await Promise.all([
+  async run({
+    args: selectors,
+    options: { file, ui, quiet, out, ...flags },
+    interruptible,
+  }): Promise<number> {
+    const [matrix, { verify }] = await Promise.all([
       openMatrix(file, selectors),
       import("../../src/features/verify/verify.js"),
-      import("../views/index.js"),
     ]);
     const options = { ...flags, selectors, packages: flags.package, out: out && resolve(out) };
     const started = await verify(matrix, { ...options, signal: interruptible() });
-    return followRun(started, () => showRun(started, ui));
+    return followRun(started, ui, quiet);
   },
 };

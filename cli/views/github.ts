@@ -3,11 +3,11 @@ import type { Failure } from "../../src/base/failure.js";
 import type { RunEvent } from "../../src/model/events.js";
 import type { RunState } from "../../src/model/run-state.js";
 import { describeOutcome } from "./format.js";
-import type { Output } from "./output.js";
-import { plainView, withBuild } from "./plain.js";
+import { withFailedTailsOnly } from "./log-filters.js";
+import { plainLines } from "./plain.js";
 import { printable } from "./printable.js";
-import type { Theme } from "./theme.js";
-import type { View } from "./view.js";
+import { withBuild } from "./summary.js";
+import type { View, ViewOptions } from "./view.js";
 
 /** How many characters of a log's end its group shows. */
 export const GROUP_LENGTH = 1_000_000;
@@ -16,12 +16,13 @@ export const GROUP_LENGTH = 1_000_000;
  * The plain view for GitHub Actions. Groups cannot interleave, so phases appear as they happen
  * and each log follows in one group when its build ends.
  */
-export function githubView(output: Output, theme: Theme, workspace: string): View {
+export function githubView({ output, theme, env, quiet }: ViewOptions): View {
+  const workspace = env.GITHUB_WORKSPACE ?? process.cwd();
   const write = (text: string): void => output.write(defuse(text));
-  const plain = plainView(write, theme);
+  const plain = plainLines(write, theme);
   const logs = new Map<string, string>();
 
-  return {
+  const view = {
     show(event: RunEvent, state: RunState): void {
       if (event.type === "log") {
         const log = (logs.get(event.build) ?? "") + event.text;
@@ -49,6 +50,7 @@ export function githubView(output: Output, theme: Theme, workspace: string): Vie
       for (const failure of failures) if (failure) output.write(annotation(build, failure, workspace));
     },
   };
+  return quiet ? withFailedTailsOnly(view) : view;
 }
 
 function endOf(log: string): string {

@@ -1,13 +1,8 @@
-import type { RunEvent } from "../../src/model/events.js";
-import type { Output } from "./output.js";
+import { withBoundedBacklog } from "./log-filters.js";
 import { printableJson } from "./printable.js";
-import type { View } from "./view.js";
+import type { View, ViewOptions } from "./view.js";
 
-/** One event a line. */
-export function jsonView(output: Output): View {
-  return {
-    show(event: RunEvent): void {
-      output.write(`${printableJson(event)}\n`);
-    },
-  };
+/** Prints each event as one line of JSON. */
+export function jsonView({ output }: ViewOptions): View {
+  return withBoundedBacklog({ show: (event) => output.write(`${printableJson(event)}\n`) }, output);
 }

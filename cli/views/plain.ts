@@ -1,15 +1,20 @@
 import type { RunEvent } from "../../src/model/events.js";
-import type { Notice, RunState } from "../../src/model/run-state.js";
+import type { RunState } from "../../src/model/run-state.js";
 import { awaited, describeOutcome, formatProgress } from "./format.js";
-import { prefixLines, printable, printableLine } from "./printable.js";
-import { formatSummary } from "./summary.js";
+import { withBoundedBacklog, withFailedTailsOnly } from "./log-filters.js";
+import { formatNotice, formatSummary, withBuild } from "./summary.js";
 import type { Theme } from "./theme.js";
-import type { View } from "./view.js";
+import type { View, ViewOptions } from "./view.js";
 
 const PROGRESS_INTERVAL_MS = 5000;
 
-/** Lines with the build in front, then the summary. */
-export function plainView(write: (text: string) => void, theme: Theme): View {
+/** Prints each line with its build's name in front, and the summary at the end. */
+export function plainView({ output, theme, quiet }: ViewOptions): View {
+  const view = plainLines((text) => output.write(text), theme);
+  return quiet ? withFailedTailsOnly(view) : withBoundedBacklog(view, output);
+}
+
+export function plainLines(write: (text: string) => void, theme: Theme): View {
   const progressShownAt = new Map<string, number>();
   let wroteLines = false;
   const say = (build: string, text: string): void => {
@@ -54,13 +59,4 @@ export function plainView(write: (text: string) => void, theme: Theme): View {
       }
     },
   };
-}
-
-export function withBuild(build: string, text: string): string {
-  return prefixLines(`[${printableLine(build)}] `, printable(text));
-}
-
-export function formatNotice({ level, message, build }: Notice): string {
-  const text = `${level === "warning" ? "warning" : "note"}: ${message}`;
-  return build === undefined ? prefixLines("", printable(text)) : withBuild(build, text);
 }

@@ -6,7 +6,7 @@ import type { RunState } from "../../src/model/run-state.js";
 import { formatFailure } from "./failure.js";
 import { describeCheck, describeOutcome, displayPath, formatSize, mainArtifacts } from "./format.js";
 import { printableLine } from "./printable.js";
-import { type FinishedBuild, failuresOf, finishedBuilds, formatTotals } from "./summary.js";
+import { type FinishedBuild, failuresOf, finishedBuilds, formatTotals, warningsOf } from "./summary.js";
 import { statusSymbol } from "./theme.js";
 import type { View } from "./view.js";
 
@@ -35,6 +35,7 @@ function formatStepSummary(state: RunState): string {
     "| --- | --- | --- | --- | --- |",
     ...builds.map(row),
     "",
+    ...warningsOf(state).map((warning) => `**Warning:** ${literal(warning)}\n`),
     ...builds.flatMap((build) =>
       failuresOf(build).flatMap((each) => failureSection(build.id, each, state.out)),
     ),

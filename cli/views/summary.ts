@@ -1,6 +1,7 @@
 import type { Failure } from "../../src/base/failure.js";
+import { listed } from "../../src/base/wording.js";
 import type { BuildResult } from "../../src/model/events.js";
-import type { BuildState, RunState } from "../../src/model/run-state.js";
+import type { BuildState, Notice, RunState } from "../../src/model/run-state.js";
 import { formatFailure } from "./failure.js";
 import {
   countByStatus,
@@ -32,7 +33,29 @@ export function failuresOf({ result, tail }: FinishedBuild): { failure: Failure;
   return [{ failure: { ...result.error, lines: result.error.lines ?? fallback }, log: result.log }];
 }
 
-/** What stays on screen. Failures come last, next to the prompt. */
+export function withBuild(build: string, text: string): string {
+  return prefixLines(`[${printableLine(build)}] `, printable(text));
+}
+
+export function formatNotice({ level, message, build }: Notice): string {
+  const text = `${level === "warning" ? "warning" : "note"}: ${message}`;
+  return build === undefined ? prefixLines("", printable(text)) : withBuild(build, text);
+}
+
+/** Each warning of the run once, with the builds that gave it. One that is a build's note is shown there. */
+export function warningsOf({ notices, builds }: RunState): string[] {
+  const notesOf = new Map(builds.map(({ id, result }) => [id, result?.notes]));
+  const givenBy = new Map<string, string[]>();
+  for (const { level, message, build } of notices) {
+    if (level !== "warning" || (build && notesOf.get(build)?.includes(message))) continue;
+    givenBy.set(message, [...(givenBy.get(message) ?? []), ...(build ? [build] : [])]);
+  }
+  return [...givenBy].map(([message, ids]) =>
+    ids.length > 0 ? `${message} (${listed([...new Set(ids)], 3)})` : message,
+  );
+}
+
+/** What stays on screen after a run. Failures and warnings come last, next to the prompt. */
 export function formatSummary(state: RunState, theme: Theme): string {
   const builds = finishedBuilds(state);
   const targetWidth = Math.max(0, ...builds.map(({ target }) => target.length));
@@ -43,7 +66,11 @@ export function formatSummary(state: RunState, theme: Theme): string {
 
   const failed = builds.filter(({ status }) => status === "failed");
   const others = builds.filter(({ status }) => status !== "failed");
-  const blocks = [others.map(entry).join(""), ...failed.map(entry), `${formatTotals(state, theme)}\n`];
+  const warnings = warningsOf(state).map(
+    (warning) => `${paint(theme, "yellow", "warning:")} ${printable(warning)}\n`,
+  );
+  const totals = `${formatTotals(state, theme)}\n`;
+  const blocks = [others.map(entry).join(""), ...failed.map(entry), warnings.join(""), totals];
   return blocks.filter(Boolean).join("\n");
 }
 

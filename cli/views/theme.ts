@@ -15,11 +15,6 @@ export function themeFor(stream: { isTTY?: boolean }, env: NodeJS.ProcessEnv): T
   };
 }
 
-/** Some CI services give their jobs a terminal, but nobody is at it. */
-export function isCi(env: NodeJS.ProcessEnv): boolean {
-  return !["", "0", "false"].includes(env.CI ?? "");
-}
-
 const STYLE_CODES = {
   bold: [1, 22],
   dim: [2, 22],

@@ -1,5 +1,7 @@
-import type { RunEvent } from "../../src/model/events.js";
+import type { Run, RunEvent } from "../../src/model/events.js";
 import type { RunState } from "../../src/model/run-state.js";
+import type { Output } from "./output.js";
+import type { Theme } from "./theme.js";
 
 /** One way to show a run. */
 export interface View {
@@ -7,4 +9,14 @@ export interface View {
   show(event: RunEvent, state: RunState): void;
   /** Called once, however the run ended. */
   close?(): Promise<void>;
+}
+
+/** What every view is made from. */
+export interface ViewOptions {
+  run: Run;
+  output: Output;
+  theme: Theme;
+  env: NodeJS.ProcessEnv;
+  /** The user gave --quiet. */
+  quiet: boolean;
 }

@@ -61,7 +61,10 @@ export function reduce(state: RunState, event: RunEvent): RunState {
       return { ...state, finishedAt: event.time, exitCode: event.exitCode };
     case "notice": {
       const notice = { level: event.level, message: event.message, build: event.build };
-      return { ...state, notices: [...state.notices, notice].slice(-KEPT_NOTICES) };
+      // Warnings are never dropped, because the closing summary repeats them all.
+      const isKept = ({ level }: Notice, index: number): boolean =>
+        level === "warning" || index > state.notices.length - KEPT_NOTICES;
+      return { ...state, notices: [...state.notices, notice].filter(isKept) };
     }
     default: {
       const positions = positionsIn(state.builds);

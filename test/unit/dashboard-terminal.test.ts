@@ -54,6 +54,8 @@ test.each(["q", "C-c"])("%s stops the run, restores the terminal and leaves the 
   await tmux.press(key);
   expect(await tmux.exitCode()).toBe(130);
   expect(await tmux.screen()).toMatch(/note: process[\s\S]*4 cancelled in/);
+  expect(await tmux.screen()).toMatch(/cancelled\n\nwarning: a submodule is absent\n\n4 cancelled in/);
+  expect((await tmux.screen()).match(/submodule/g)).toHaveLength(1);
   await expectTerminalAsFound(tmux);
 });
 

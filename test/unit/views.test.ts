@@ -22,10 +22,11 @@ async function show(
   ui: Ui,
   script: (run: ScriptedRun, stdout: Writable) => void,
   env: NodeJS.ProcessEnv = {},
+  quiet = false,
 ) {
   const [stdout, stderr] = [new Collector(), new Collector()];
   const run = new ScriptedRun();
-  const shown = showRun(run, ui, { stdout, stderr, env });
+  const shown = showRun(run, ui, { stdout, stderr, env }, quiet);
   script(run, stdout);
   run.end();
   await shown;
@@ -227,4 +228,46 @@ describe("GitHub Actions", () => {
     expect(stderr).toContain("GITHUB_STEP_SUMMARY");
     expect(stdout).toContain("1 built, 1 reused");
   });
+});
+
+describe.each([
+  ["the plain view", {}],
+  ["GitHub's view", { GITHUB_ACTIONS: "true" }],
+])("%s", (_, env) => {
+  test("repeats each warning once in the summary, however much came after it", async () => {
+    const file = join(tempFolder(), "summary.md");
+    const script = (run: ScriptedRun) => {
+      run.start([A, B]);
+      run.emit({ type: "notice", level: "warning", message: "a submodule is absent" });
+      for (const build of [A, B, B]) run.emit({ type: "notice", level: "warning", message: "slow", build });
+      run.emit({ type: "notice", level: "warning", message: "fell back", build: A });
+      for (let count = 0; count < 300; count++) run.emit({ type: "notice", level: "info", message: "news" });
+      run.finish(A, "built", { notes: ["fell back"] });
+      run.finish(B, "built");
+    };
+    const { stdout } = await show("auto", script, { ...env, GITHUB_STEP_SUMMARY: file });
+    const summary = stdout.slice(stdout.indexOf(`\n+ ${A}`));
+    expect(summary).toContain(`\nwarning: a submodule is absent\nwarning: slow (${A}, ${B})\n\n2 built in`);
+    expect(summary.match(/submodule|slow|fell back|news/g)).toEqual(["fell back", "submodule", "slow"]);
+    expect(readFileSync(file, "utf8")).toContain("**Warning:** a submodule is absent");
+  });
+
+  test("with --quiet, prints its own lines and only the end of a failed log", async () => {
+    const script = (run: ScriptedRun) => {
+      run.start([A, B]);
+      run.compile(A, "line of a good build\n");
+      run.compile(B, Array.from({ length: 500 }, (_, index) => `line ${index}\n`).join(""));
+      run.finish(A, "built");
+      run.finish(B, "failed", { error: MISSING_HEADER });
+    };
+    const { stdout } = await show("auto", script, env, true);
+    const lastTwenty = Array.from({ length: 20 }, (_, index) => `[${B}] line ${480 + index}`);
+    expect(stdout.match(/^.*\] line .*/gm)).toEqual(lastTwenty);
+    expect(stdout).toContain(`[${A}] ==> built in 14s`);
+    expect(stdout).toContain(MISSING_HEADER.hint);
+  });
+});
+
+test("--quiet leaves the JSON events as they are", async () => {
+  expect((await show("json", mixedRun, {}, true)).stdout).toContain('"text":"third\\n"');
 });

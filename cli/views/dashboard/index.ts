@@ -1,17 +1,14 @@
-import type { Run, RunEvent } from "../../../src/model/events.js";
+import type { RunEvent } from "../../../src/model/events.js";
 import { INITIAL_STATE, type RunState } from "../../../src/model/run-state.js";
-import type { Output } from "../output.js";
-import { formatNotice } from "../plain.js";
-import { formatSummary } from "../summary.js";
-import type { Theme } from "../theme.js";
-import type { View } from "../view.js";
+import { formatNotice, formatSummary } from "../summary.js";
+import type { View, ViewOptions } from "../view.js";
 import type { Session } from "./session.js";
 
 /** A run that builds nothing is over by then, and is spared the loading of ink. */
 const OPEN_AFTER_MS = 500;
 
 /** The dashboard while the run lasts, then its notices and summary on the normal screen. */
-export function dashboardView(run: Run, output: Output, theme: Theme): View {
+export function dashboardView({ run, output, theme }: ViewOptions): View {
   let latest = INITIAL_STATE;
   let session: Session | undefined;
   let opening: Promise<void> | undefined;
@@ -52,8 +49,12 @@ export function dashboardView(run: Run, output: Output, theme: Theme): View {
       if (event.type === "phase") open();
       if (event.type !== "run-finished") return;
       leave();
-      const notices = state.notices.map(formatNotice).join("");
-      output.write(`${notices}${notices && "\n"}${formatSummary(state, theme)}`);
+      // The summary has the warnings.
+      const notes = state.notices
+        .filter(({ level }) => level === "info")
+        .map(formatNotice)
+        .join("");
+      output.write(`${notes}${notes && "\n"}${formatSummary(state, theme)}`);
     },
     async close(): Promise<void> {
       leave();

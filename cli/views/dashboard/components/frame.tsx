@@ -1,7 +1,7 @@
 import { Box } from "ink";
 import type { ReactElement } from "react";
 import type { RunState } from "../../../../src/model/run-state.js";
-import { formatNotice } from "../../plain.js";
+import { formatNotice } from "../../summary.js";
 import type { Focus } from "../controls.js";
 import { arrange, positionOf } from "../grid.js";
 import { layOut, MARGIN, SMALLEST } from "../layout.js";

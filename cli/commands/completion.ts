@@ -16,7 +16,7 @@ export const completionCommand: CommandSpec = {
     ["debfarm completion fish | source", "in ~/.config/fish/config.fish"],
   ],
   async run({ args: [shell] }): Promise<number> {
-    const { packageRoot } = await import("../../src/base/package-root.js");
+    const { packageRoot } = await import("../../src/base/scripts.js");
     process.stdout.write(readFileSync(join(packageRoot, "completions", `debfarm.${shell}`)));
     return EXIT_CODES.ok;
   },

@@ -1,3 +1,5 @@
+import { orUndefined } from "./or-undefined.js";
+
 const SCHEME = /^[a-z][a-z0-9+.-]*:\/\//i;
 const PROXY_VARIABLE = /^(https?|ftp|all)_proxy$/i;
 /** Hiding a shorter password on its own would blank out ordinary words of a log. */
@@ -9,7 +11,7 @@ const SHORTEST_VARIABLE_SECRET = 8;
 const SECRET_VARIABLE = /(token|password|passwd|secret|(api|access|secret|private)[-_]?key)$/i;
 const SECRET_PARAMETER =
   /([?&][\w.-]{0,40}?(?:token|password|secret|key|auth|credential|sig|signature)=)([^&#\s]+)/gi;
-/** As .npmrc, .yarnrc, .netrc and .pypirc write them. `${NAME}` only points at one. */
+/** Credentials as .npmrc, .yarnrc, .netrc and .pypirc write them. `${NAME}` is only a reference. */
 const SECRET_SETTING = /(?:_auth|auth(?:token|ident)|password)["']?[ \t=:]{1,40}["']?([^\s$"'=:][^\s"']*)/gi;
 
 export function withoutCredentials(url: string): string {
@@ -36,7 +38,7 @@ export function secretsIn(text: string): string[] {
 /** The credentials in URLs among the values, and the values whose names say that they are secret. */
 export function secretsOfVariables(variables: Record<string, string>): string[] {
   return Object.entries(variables).flatMap(([name, value]) => [
-    // A log is cleaned line by line.
+    // A log is cleaned line by line, so each line of a value is a secret of its own.
     ...(SECRET_VARIABLE.test(name) ? value.split(/[\r\n]/) : [])
       .map((line) => line.trim())
       .filter((line) => line.length >= SHORTEST_VARIABLE_SECRET),
@@ -44,7 +46,7 @@ export function secretsOfVariables(variables: Record<string, string>): string[] 
   ]);
 }
 
-/** The order in which to hide them, as one may hold another. */
+/** Secrets are hidden longest first, because one may contain another. */
 export function longestFirst(secrets: string[]): string[] {
   return [...new Set(secrets)].sort((a, b) => b.length - a.length);
 }
@@ -58,7 +60,7 @@ function basicToken(user: string, password: string): string {
   return Buffer.from(`${decode(user)}:${decode(password)}`).toString("base64");
 }
 
-/** Not `git+ssh://git@host`, whose user is no secret, nor a URL that takes its password from a variable. */
+/** Leaves out `git+ssh://git@host`, whose user is no secret, and URLs whose password is a variable. */
 function urlsIn(text: string): string[] {
   return (text.match(/(?:https?|ftp):\/\/[^\s"']+/gi) ?? []).filter((url) => !/\$\{\w+\}@/.test(url));
 }
@@ -86,7 +88,7 @@ function spellings(userinfo: string): string[] {
   return [...(password === "" ? [] : [userinfo]), ...alone, basicToken(user, password)];
 }
 
-/** Works on text, since a proxy may lack its scheme and a malformed URL can still hold a password. */
+/** Does not use `URL`: a proxy may lack its scheme, and a malformed URL can still hold a password. */
 function split(url: string): { scheme: string; userinfo: string; rest: string } {
   const scheme = SCHEME.exec(url)?.[0] ?? "";
   const tail = url.slice(scheme.length);
@@ -98,9 +100,5 @@ function split(url: string): { scheme: string; userinfo: string; rest: string } 
 }
 
 function decode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
+  return orUndefined(() => decodeURIComponent(text)) ?? text;
 }

@@ -9,7 +9,7 @@ const CUT = " [line cut]";
 // biome-ignore-start lint/suspicious/noControlCharactersInRegex: they are what these patterns remove
 /** Every control character but tab and newline, and the marks that reorder text on a screen. */
 const CONTROL = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
-/** Sequences with parameters, with a string, and plain ones. None may swallow the next line. */
+/** Escape sequences: with parameters, with a string, and plain. None may swallow the next line. */
 const ESCAPE = /(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]?|\x1b[\]PX^_][^\x07\x1b\x9c\n]*|\x1b[ -/]*[0-~]?/g;
 // biome-ignore-end lint/suspicious/noControlCharactersInRegex: see above
 
@@ -17,9 +17,9 @@ const ESCAPE = /(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]?|\x1b[\]PX^_][^\x07\x1b\x9c\n]*
 export class LineCleaner {
   private readonly decoder = new StringDecoder("utf8");
   private readonly secrets: string[];
-  /** Cleaning waits for a line's end, so no escape code or secret is ever seen in halves. */
+  /** A line is cleaned only once it has ended, so no escape code or secret is ever seen in halves. */
   private unfinished = "";
-  /** The unfinished line was given out, cut short, and its rest is being dropped. */
+  /** Whether the start of an overlong line has been returned, and its rest is being dropped. */
   private dropping = false;
 
   constructor(secrets: string[]) {
@@ -94,7 +94,7 @@ function lastDrawn(line: string): string {
 }
 
 function cutLongLines(lines: string): string {
-  // Leaps from newline to newline, nearly a limit at a time, rather than visit every line.
+  // Long lines are rare, so this looks for one in leaps of MAX_LINE_LENGTH rather than line by line.
   for (let start = 0; lines.length - start > MAX_LINE_LENGTH; ) {
     const newline = lines.lastIndexOf("\n", start + MAX_LINE_LENGTH);
     if (newline < start) {
@@ -108,7 +108,7 @@ function cutLongLines(lines: string): string {
   return lines;
 }
 
-/** Never leaves half of a surrogate pair. */
+/** Shortens a line and marks it as cut, without leaving half of a surrogate pair. */
 export function cut(line: string, length: number): string {
   return line.slice(0, Math.max(length, 0)).replace(/[\ud800-\udbff]$/, "") + CUT;
 }

@@ -1,6 +1,6 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
-import { packageRoot } from "./package-root.js";
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
 
 const texts = new Map<string, string>();
 
@@ -14,3 +14,12 @@ export function scriptText(name: string): string {
   texts.set(name, text);
   return text;
 }
+
+function findRoot(folder: string): string {
+  if (existsSync(join(folder, "dockerfiles"))) return folder;
+  if (dirname(folder) === folder) throw new Error("this copy of debfarm has no dockerfiles/ folder");
+  return findRoot(dirname(folder));
+}
+
+/** Where debfarm is installed. It is searched for, because source and bundled files sit at different depths. */
+export const packageRoot: string = findRoot(dirname(fileURLToPath(import.meta.url)));

@@ -1,5 +1,5 @@
 import type { Reporter } from "../model/events.js";
-import { untilAborted } from "./until-aborted.js";
+import { untilAborted } from "./abort.js";
 
 interface Task {
   result: Promise<unknown>;

@@ -1,4 +1,4 @@
-/** The candidate that `word` is most likely a slip for, if any is near enough. */
+/** The candidate of which `word` is most likely a misspelling, if any is near enough. */
 export function closest(word: string, candidates: Iterable<string>): string | undefined {
   const typed = word.toLowerCase();
   let best: string | undefined;

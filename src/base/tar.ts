@@ -1,12 +1,14 @@
-import { createHash } from "node:crypto";
-import { createReadStream, createWriteStream } from "node:fs";
+import { createReadStream } from "node:fs";
 import { lstat, readdir, readlink, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { Readable, type Writable } from "node:stream";
+import { buffer } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
-import type { CheckedFile } from "../model/result.js";
-import { onDisk } from "./disk-error.js";
 import { DebfarmError } from "./failure.js";
+import { saveStream } from "./files.js";
+
+/** A tar is made of blocks of this many bytes, and ends with two empty ones. */
+export const TAR_BLOCK = 512;
 
 export type TarEntry = { name: string; mode?: number } & (
   | { content: string | Buffer }
@@ -15,9 +17,11 @@ export type TarEntry = { name: string; mode?: number } & (
   | { link: string }
 );
 
+type SavedFile = { name: string; file: string; size: number; sha256: string };
+
 /** Far above what any source package makes, and too few to use up a disk's inodes. */
 const MOST_ENTRIES = 20_000;
-/** Directly in the top folder, and with a name that is UTF-8, as a longer one may not fit once it is decoded. */
+/** A file directly in the top folder. Its name must be UTF-8, as decoding other bytes could make it too long. */
 const SAVED_PATH = /^[^/]+\/(?!\.\.?$)([^/\p{Cc}\ufffd]+)$/u;
 
 /** Streams files into a tar, owned by `owner` and with no times of this machine. */
@@ -50,7 +54,7 @@ export async function entriesOf(
   if (skip?.(path)) return [];
   const info = await (links === "keep" ? lstat : stat)(path);
   if (info.isSymbolicLink()) return [{ name, link: await readlink(path) }];
-  // Reading a pipe would never end.
+  // Special files are left out, because reading a pipe would never end.
   if (!info.isFile() && !info.isDirectory()) return [];
   if (!info.isDirectory()) return [{ name, file: path, mode: info.mode & 0o100 ? 0o755 : 0o644 }];
   const entries: TarEntry[] = [{ name, folder: true }];
@@ -71,11 +75,11 @@ export async function saveFiles(
   folder: string,
   limitBytes = Infinity,
   mostEntries = MOST_ENTRIES,
-): Promise<CheckedFile[]> {
+): Promise<SavedFile[]> {
   const extract = (await import("tar-stream")).default.extract();
   const reading = pipeline(tar, extract as unknown as Writable);
   reading.catch(() => {});
-  const saved = new Map<string, CheckedFile>();
+  const saved = new Map<string, SavedFile>();
   let total = 0;
   let count = 0;
   for await (const entry of extract) {
@@ -94,15 +98,8 @@ export async function saveFiles(
       continue;
     }
     const file = join(folder, name);
-    const hash = createHash("sha256");
-    const hashed = async function* (): AsyncGenerator<Buffer> {
-      for await (const chunk of entry as AsyncIterable<Buffer>) {
-        hash.update(chunk);
-        yield chunk;
-      }
-    };
-    await onDisk(file, () => pipeline(hashed, createWriteStream(file)));
-    saved.set(name, { name, file, size, sha256: hash.digest("hex") });
+    const { sha256 } = await saveStream(entry as AsyncIterable<Buffer>, file);
+    saved.set(name, { name, file, size, sha256 });
   }
   await reading;
   return [...saved.values()];
@@ -114,4 +111,10 @@ function tooMuch(amount: string, hint: string): DebfarmError {
     message: `the build left more than ${amount}`,
     hint,
   });
+}
+
+/** A small tar, in memory. */
+export async function tarOf(files: Record<string, Buffer | string>): Promise<Buffer> {
+  const entries = Object.entries(files).map(([name, content]) => ({ name, content, mode: 0o755 }));
+  return buffer(await packTar(entries));
 }

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { Readable } from "node:stream";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { findProgram } from "../../src/base/find-program.js";
+import { findProgram } from "../../src/base/files.js";
 import { registrationOf, ruleFor } from "../../src/features/doctor/binfmt.js";
 import { ARCHITECTURES, architecture } from "../../src/model/distros/architectures.js";
 import { frames } from "../../src/system/engine/api/streams.js";

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { findProgram } from "../../src/base/find-program.js";
+import { findProgram } from "../../src/base/files.js";
 import { tempFolder } from "../support/cleanup.js";
 
 test("a folder on PATH is not taken for the program of its name", () => {

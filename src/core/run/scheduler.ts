@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import PQueue from "p-queue";
-import { inTurn } from "../../base/in-turn.js";
+import { inTurn } from "../../base/abort.js";
 import type { EngineFacts } from "../../system/engine/interface.js";
 import type { Job } from "../build/job.js";
 

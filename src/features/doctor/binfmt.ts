@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { readIfPresent } from "../../base/read-if-present.js";
+import { readIfPresent } from "../../base/files.js";
 import type { Architecture } from "../../model/distros/release.js";
 import { exitProgram } from "../../system/engine/probe/program.js";
 import type { Command, Fix } from "./finding.js";

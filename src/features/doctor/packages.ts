@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { findProgram } from "../../base/find-program.js";
+import { findProgram } from "../../base/files.js";
 import type { Command, Finding } from "./finding.js";
 
 const LOCK_WAIT = ["-o", "DPkg::Lock::Timeout=300"];

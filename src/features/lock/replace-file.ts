@@ -3,7 +3,7 @@ import { realpath, rename, rm, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { onDisk } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
-import { makeFolder } from "../../base/make-folder.js";
+import { makeFolder } from "../../base/files.js";
 import { keepAlive, newClaimName, sweepClaims } from "../../system/cache/claim.js";
 import { flush } from "../../system/cache/whole-file.js";
 

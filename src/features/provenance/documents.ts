@@ -2,8 +2,8 @@
 import { readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { onDisk } from "../../base/disk-error.js";
+import { makeFolder } from "../../base/files.js";
 import { digestOf, sha256 } from "../../base/hash.js";
-import { makeFolder } from "../../base/make-folder.js";
 import type { Resolved } from "../../core/build/resolve.js";
 import { parseChanges } from "../../model/debian/changes.js";
 import type { CheckedFile, ResultDetails, StoredResult } from "../../model/result.js";

@@ -3,8 +3,8 @@
 
 import { setMaxListeners } from "node:events";
 import PQueue from "p-queue";
+import { inTurn } from "../../base/abort.js";
 import { DebfarmError, kindOf } from "../../base/failure.js";
-import { inTurn } from "../../base/in-turn.js";
 import type { Patience } from "../../system/net/download.js";
 import type { RegistryClient } from "../../system/registry/client.js";
 import type { SharedCacheSettings } from "./settings.js";

@@ -8,12 +8,12 @@ import { errorCode, onDisk } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
 import { describeFile } from "../../base/hash.js";
 import { LineCleaner } from "../../base/log-lines.js";
+import { parseJson } from "../../base/or-undefined.js";
 import { packTar, saveFiles } from "../../base/tar.js";
 import { checkOutput } from "../../core/build/collect.js";
 import type { Job } from "../../core/build/job.js";
 import type { Resolved } from "../../core/build/resolve.js";
 import type { CheckedFile, StoredResult } from "../../model/result.js";
-import { parseJson } from "../../system/registry/answers.js";
 import { resultRecord } from "./result-record.js";
 
 /** No .changes can list a name that starts with a dot. */

@@ -1,5 +1,5 @@
+import { inTurn } from "../../base/abort.js";
 import { DebfarmError } from "../../base/failure.js";
-import { inTurn } from "../../base/in-turn.js";
 import { type Compiled, compile } from "../../core/build/compile.js";
 import type { Job } from "../../core/build/job.js";
 import type { Attempt } from "../../core/build/pipeline.js";

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
+import { makeFolder } from "../../base/files.js";
 import { digestOf } from "../../base/hash.js";
-import { makeFolder } from "../../base/make-folder.js";
 import { scriptText } from "../../base/scripts.js";
 import { parseDeb822 } from "../../model/debian/deb822.js";
 import type { Reporter } from "../../model/events.js";

@@ -4,8 +4,8 @@ import { rename, rm } from "node:fs/promises";
 import { dirname } from "node:path";
 import { onDisk } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
+import { makeFolder } from "../../base/files.js";
 import { sha256OfFile } from "../../base/hash.js";
-import { makeFolder } from "../../base/make-folder.js";
 import { cachePath, markUsed } from "../../system/cache/cache.js";
 import type { Item } from "./fetcher.js";
 

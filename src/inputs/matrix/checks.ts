@@ -1,7 +1,8 @@
 // The matrix's keys for checks. Every run loads this, so it imports no check.
 
+import { statIfThere } from "../../base/files.js";
 import { CHECK_NAMES, type CheckSettings, type Previous } from "../../model/checks.js";
-import { type Context, statIfThere } from "./context.js";
+import type { Context } from "./context.js";
 import { mistake, quote } from "./problems.js";
 import { resolveRepo } from "./repos.js";
 import type { Merged, Renderer } from "./settings.js";

@@ -1,6 +1,7 @@
-import { type Stats, statSync } from "node:fs";
+import type { Stats } from "node:fs";
 import { homedir } from "node:os";
 import { resolve } from "node:path";
+import { statIfThere } from "../../base/files.js";
 import { mistake, Problems, quote } from "./problems.js";
 import type { Tree } from "./tree.js";
 
@@ -43,13 +44,5 @@ export class Context {
       );
     }
     return false;
-  }
-}
-
-export function statIfThere(path: string): Stats | undefined {
-  try {
-    return statSync(path);
-  } catch {
-    return undefined;
   }
 }

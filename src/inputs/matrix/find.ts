@@ -1,8 +1,7 @@
 import { existsSync, lstatSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
-import { nearName } from "../../base/near-name.js";
-import { statIfThere } from "./context.js";
+import { nearName, statIfThere } from "../../base/files.js";
 
 export const MATRIX_NAMES = ["matrix.yaml", "matrix.yml"] as const;
 

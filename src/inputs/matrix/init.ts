@@ -1,8 +1,8 @@
 import { open, rm } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
-import { makeFolder } from "../../base/make-folder.js";
-import { packageRoot } from "../../base/package-root.js";
+import { makeFolder } from "../../base/files.js";
+import { packageRoot } from "../../base/scripts.js";
 import { checkFolder, findMatrixFile, findProjectFolder, MATRIX_NAMES } from "./find.js";
 import { type Survey, survey } from "./survey.js";
 

@@ -1,6 +1,7 @@
 import { basename } from "node:path";
+import { statIfThere } from "../../base/files.js";
 import type { SourceArchive } from "../../model/matrix.js";
-import { type Context, statIfThere } from "./context.js";
+import type { Context } from "./context.js";
 import { lastNameOf } from "./fetch.js";
 import { mistake, quote } from "./problems.js";
 import { readUrl } from "./values.js";

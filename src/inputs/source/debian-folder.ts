@@ -1,6 +1,6 @@
 import { basename, dirname, join } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
-import { nearName } from "../../base/near-name.js";
+import { nearName } from "../../base/files.js";
 import { quote, syntaxError } from "../../model/debian/syntax.js";
 import { statOf } from "./disk.js";
 import { decodePackagingText, type TextNeeds } from "./saved-text.js";

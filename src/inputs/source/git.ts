@@ -1,8 +1,8 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import PQueue from "p-queue";
+import { inTurn } from "../../base/abort.js";
 import { DebfarmError } from "../../base/failure.js";
-import { inTurn } from "../../base/in-turn.js";
 import { decodeName, encodeName } from "./names.js";
 
 export interface IndexEntry {

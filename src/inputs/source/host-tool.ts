@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { DebfarmError } from "../../base/failure.js";
-import { findProgram } from "../../base/find-program.js";
-import { exitOfGroup } from "../../base/process-group.js";
+import { findProgram } from "../../base/files.js";
+import { exitOfGroup } from "../../base/process.js";
 import { gitEnvironment } from "./git.js";
 
 export interface ToolResult {

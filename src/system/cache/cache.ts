@@ -3,7 +3,7 @@ import { mkdir, rm } from "node:fs/promises";
 import { homedir } from "node:os";
 import { isAbsolute, join, resolve } from "node:path";
 import { onDisk } from "../../base/disk-error.js";
-import { makeFolder } from "../../base/make-folder.js";
+import { makeFolder } from "../../base/files.js";
 import { keepAlive, newClaimName, sweepClaims } from "./claim.js";
 
 /** A change of layout gets a new folder, so that two versions of debfarm can share a cache. */

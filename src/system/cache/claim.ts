@@ -1,23 +1,22 @@
 // A claim is a file or folder whose name says which process made it, so that what a killed process
 // left behind can be told from what a live one is using.
 import { randomBytes } from "node:crypto";
-import { readFileSync, readlinkSync, statSync, utimes } from "node:fs";
+import { utimes } from "node:fs";
 import { readdir, rm } from "node:fs/promises";
 import { hostname } from "node:os";
 import { basename, join } from "node:path";
 import { errorCode } from "../../base/disk-error.js";
+import { statIfThere } from "../../base/files.js";
 import { sha256 } from "../../base/hash.js";
+import { pidNamespace, processExists, startTicks } from "../../base/process.js";
 
 const CLAIM_NAME = /^\.debfarm-([0-9a-f]{12})-(\d+)-(\d*)-[0-9a-f]{12}$/;
 const HEARTBEAT_MS = 15_000;
 const SILENT_FOR_GOOD_MS = 120_000;
 
 /** Processes that share it can see each other's ids. Two containers on one cache do not. */
-const PROCESS_SPACE = sha256(hostname() + (attempt(() => readlinkSync("/proc/self/ns/pid")) ?? "")).slice(
-  0,
-  12,
-);
-const SELF = `.debfarm-${PROCESS_SPACE}-${process.pid}-${startTime(process.pid) ?? ""}`;
+const PROCESS_SPACE = sha256(hostname() + pidNamespace()).slice(0, 12);
+const SELF = `.debfarm-${PROCESS_SPACE}-${process.pid}-${startTicks(process.pid) ?? ""}`;
 
 export function newClaimName(): string {
   return `${SELF}-${randomBytes(6).toString("hex")}`;
@@ -48,10 +47,10 @@ export function isAbandoned(path: string): boolean {
   if (space === PROCESS_SPACE) {
     if (!processExists(Number(pid))) return true;
     // Process ids are reused; an id with its start time is not.
-    const now = startTime(Number(pid));
+    const now = startTicks(Number(pid));
     if (started && now !== undefined) return now !== started;
   }
-  return Date.now() - (attempt(() => statSync(path).mtimeMs) ?? 0) > SILENT_FOR_GOOD_MS;
+  return Date.now() - (statIfThere(path)?.mtimeMs ?? 0) > SILENT_FOR_GOOD_MS;
 }
 
 /** Removes what dead processes left in a folder, and returns the paths of the live claims. */
@@ -67,28 +66,4 @@ export async function sweepClaims(folder: string): Promise<string[]> {
       });
   }
   return live;
-}
-
-function processExists(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return errorCode(error) === "EPERM";
-  }
-}
-
-/** Undefined where /proc does not tell, as on macOS. */
-function startTime(pid: number): string | undefined {
-  const stat = attempt(() => readFileSync(`/proc/${pid}/stat`, "latin1"));
-  // proc(5): the state is field 3 and the start time field 22; the name before them may hold spaces.
-  const fields = stat?.slice(stat.lastIndexOf(")") + 2).split(" ");
-  return fields?.[0] === "Z" ? "zombie" : fields?.[19];
-}
-
-function attempt<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
 }

@@ -4,10 +4,10 @@
 import { rename, rm, rmdir, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { untilAborted } from "../../base/abort.js";
 import { errorCode, onDisk } from "../../base/disk-error.js";
+import { makeFolder } from "../../base/files.js";
 import { sha256 } from "../../base/hash.js";
-import { makeFolder } from "../../base/make-folder.js";
-import { untilAborted } from "../../base/until-aborted.js";
 import { cachePath } from "./cache.js";
 import { keepAlive, newClaimName, sweepClaims } from "./claim.js";
 

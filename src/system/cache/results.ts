@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { readdir, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { onDisk } from "../../base/disk-error.js";
-import { makeFolder } from "../../base/make-folder.js";
+import { makeFolder } from "../../base/files.js";
 import type { CheckedFile, ResultDetails, StoredResult } from "../../model/result.js";
 import { cachePath, markUsed, withScratch } from "./cache.js";
 import { copyChecked, isIntact } from "./checked-file.js";

@@ -1,7 +1,7 @@
 import { open, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { onDisk } from "../../base/disk-error.js";
-import { makeFolder } from "../../base/make-folder.js";
+import { makeFolder } from "../../base/files.js";
 import { newClaimName } from "./claim.js";
 
 /**

@@ -1,7 +1,7 @@
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
-import { readIfPresent } from "../../base/read-if-present.js";
+import { readIfPresent } from "../../base/files.js";
 
 /** The parts of the docker command's config.json that debfarm obeys. */
 export interface DockerConfig {

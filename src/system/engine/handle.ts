@@ -1,5 +1,5 @@
 import PQueue from "p-queue";
-import { inTurn } from "../../base/in-turn.js";
+import { inTurn } from "../../base/abort.js";
 import { counted } from "../../base/wording.js";
 import type { Architecture } from "../../model/distros/release.js";
 import { cacheFolder, cachePath, markUsed } from "../cache/cache.js";

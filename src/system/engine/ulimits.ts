@@ -1,4 +1,4 @@
-import { readIfPresent } from "../../base/read-if-present.js";
+import { readIfPresent } from "../../base/files.js";
 import type { Host } from "./host.js";
 
 export interface Ulimit {

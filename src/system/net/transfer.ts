@@ -1,11 +1,11 @@
 import { createReadStream } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { untilAborted } from "../../base/abort.js";
 import { errorCode, explainDiskError } from "../../base/disk-error.js";
-import { untilAborted } from "../../base/until-aborted.js";
+import { saveStream } from "../../base/files.js";
 import type { Download } from "./download.js";
 import { connectionFault, mismatch, missing, PassingFault, statusFault, unreachable } from "./faults.js";
 import type { HttpClient } from "./http-client.js";
-import { saveBody } from "./save.js";
 
 export interface Transfer {
   download: Download;
@@ -25,10 +25,11 @@ export function isLocal({ url }: Download): boolean {
 /** One attempt to get a download into `file`. It returns only if the checksum is right. */
 export async function transfer(job: Transfer, file: string): Promise<void> {
   const { download, onBytes } = job;
-  const { sha256: actual } = await saveBody(isLocal(download) ? readLocal(job) : readRemote(job), file, {
-    mostBytes: download.size || Infinity,
-    tooLarge: () => mismatch(download, `it is larger than the ${download.size} bytes expected`),
-    onBytes,
+  const body = isLocal(download) ? readLocal(job) : readRemote(job);
+  const { sha256: actual } = await saveStream(body, file, (size) => {
+    if (size > (download.size || Infinity))
+      throw mismatch(download, `it is larger than the ${download.size} bytes expected`);
+    onBytes(size);
   });
   if (actual !== download.sha256) throw mismatch(download, `its sha256 is ${actual}, not ${download.sha256}`);
 }

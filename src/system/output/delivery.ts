@@ -6,7 +6,7 @@ import { access, chmod, lstat, mkdir, rename, rm, stat, writeFile } from "node:f
 import { dirname, join } from "node:path";
 import { onDisk } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
-import { makeFolder } from "../../base/make-folder.js";
+import { makeFolder } from "../../base/files.js";
 import type { Artifact } from "../../model/events.js";
 import { copyChecked, isIntact } from "../cache/checked-file.js";
 import { readJson, writeJson } from "../cache/json-file.js";

@@ -1,4 +1,6 @@
 // What a registry's answers mean.
+
+import { parseJson } from "../../base/or-undefined.js";
 import { quote } from "../../model/debian/syntax.js";
 import { passingStatus } from "../net/faults.js";
 import type { RegistryAddress } from "./address.js";
@@ -6,15 +8,6 @@ import { denied, refused } from "./faults.js";
 import type { Response } from "./wire.js";
 
 const LARGEST_JSON_BYTES = 1 << 20;
-
-/** Undefined for anything but JSON. */
-export function parseJson(bytes: Buffer | undefined): unknown {
-  try {
-    return JSON.parse(String(bytes));
-  } catch {
-    return undefined;
-  }
-}
 
 export async function jsonOf(response: Response): Promise<unknown> {
   return parseJson(await response.bytes(LARGEST_JSON_BYTES));

@@ -1,6 +1,6 @@
 import { rm } from "node:fs/promises";
+import { saveStream } from "../../base/files.js";
 import { PassingFault } from "../net/faults.js";
-import { saveBody } from "../net/save.js";
 import { damaged, refused } from "./faults.js";
 import type { Session } from "./session.js";
 import type { Request, Response } from "./wire.js";
@@ -46,8 +46,10 @@ export async function getBlob(
   const refuse = (problem: string): Error => damaged(session.address, `the blob sha256:${sha256}`, problem);
   const save = async ({ status, message, chunks }: Response): Promise<void> => {
     if (status === 404) throw refuse("is missing");
-    const tooLarge = (): Error => refuse("does not match its digest: it is too large");
-    const saved = await saveBody(chunks(), file, { mostBytes: size, tooLarge, onBytes });
+    const saved = await saveStream(chunks(), file, (received) => {
+      if (received > size) throw refuse("does not match its digest: it is too large");
+      onBytes?.(received);
+    });
     // Where the server does not state a length, a cut looks like the end.
     const isDelimited = message.headers["content-length"] || message.headers["transfer-encoding"];
     if (saved.size < size && !isDelimited) throw new PassingFault("the connection was cut");

@@ -1,5 +1,5 @@
 import { sha256 } from "../../base/hash.js";
-import { parseJson } from "./answers.js";
+import { parseJson } from "../../base/or-undefined.js";
 import { damaged } from "./faults.js";
 import type { Session } from "./session.js";
 import { bodyOf } from "./wire.js";

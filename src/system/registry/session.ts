@@ -1,7 +1,7 @@
 // Requests to one repository, with logging in and further attempts.
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { untilAborted } from "../../base/until-aborted.js";
+import { untilAborted } from "../../base/abort.js";
 import type { Patience } from "../net/download.js";
 import { PassingFault } from "../net/faults.js";
 import { USUAL_PATIENCE } from "../net/persist.js";

@@ -1,7 +1,7 @@
 // One HTTP exchange with a registry or its token service, which cannot hang.
 import type { IncomingMessage, OutgoingHttpHeaders } from "node:http";
+import { untilAborted } from "../../base/abort.js";
 import { DebfarmError } from "../../base/failure.js";
-import { untilAborted } from "../../base/until-aborted.js";
 import { passingConnectionFault, TRUST_THE_AUTHORITY } from "../net/faults.js";
 import { HttpClient, MOST_REDIRECTS, redirection } from "../net/http-client.js";
 import { isLoopback, type RegistryAddress } from "./address.js";

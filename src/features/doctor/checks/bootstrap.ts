@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { findProgram } from "../../../base/find-program.js";
+import { findProgram } from "../../../base/files.js";
 import type { Finding, Machine } from "../finding.js";
 import { hasApt } from "../packages.js";
 

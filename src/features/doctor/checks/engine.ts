@@ -1,7 +1,6 @@
 import { DebfarmError } from "../../../base/failure.js";
-import { readIfPresent } from "../../../base/read-if-present.js";
-import type { ConnectOptions } from "../../../system/engine/connect.js";
-import { connectEngine } from "../../../system/engine/connect.js";
+import { readIfPresent } from "../../../base/files.js";
+import { type ConnectOptions, connectEngine } from "../../../system/engine/connect.js";
 import type { Engine } from "../../../system/engine/interface.js";
 import { availableDaemon } from "../../../system/engine/private/daemons.js";
 import type { Finding } from "../finding.js";

@@ -1,4 +1,4 @@
-import { findProgram } from "../../../base/find-program.js";
+import { findProgram } from "../../../base/files.js";
 import type { Finding, Machine } from "../finding.js";
 import { installing } from "../packages.js";
 

@@ -1,7 +1,7 @@
 import { chmod, mkdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { onDisk } from "../../../base/disk-error.js";
-import { makeFolder } from "../../../base/make-folder.js";
+import { makeFolder } from "../../../base/files.js";
 import type { CheckedFile } from "../../../model/result.js";
 import { copyChecked, isIntact } from "../../../system/cache/checked-file.js";
 import { keepAlive, newClaimName, sweepClaims } from "../../../system/cache/claim.js";

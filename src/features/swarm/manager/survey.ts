@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { untilAborted } from "../../../base/until-aborted.js";
+import { untilAborted } from "../../../base/abort.js";
 import { debianArch } from "../../../model/distros/architectures.js";
 import type { Client } from "../../../system/engine/api/client.js";
 import { EngineRefusal } from "../../../system/engine/api/errors.js";

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import type Docker from "dockerode";
-import { untilAborted } from "../../../base/until-aborted.js";
+import { untilAborted } from "../../../base/abort.js";
 import type { Client } from "../../../system/engine/api/client.js";
 import { ownedLabels } from "../../../system/engine/containers/owner.js";
 import { follow, hasEnded } from "./follow.js";

@@ -1,12 +1,11 @@
 // Loaded only when a tarball is missing, as npm's client is large.
 import { createHash } from "node:crypto";
-import { createWriteStream } from "node:fs";
 import { readFile } from "node:fs/promises";
-import { pipeline } from "node:stream/promises";
 import registryFetch from "npm-registry-fetch";
 import { withoutCredentials } from "../../../base/credentials.js";
 import { errorCode, explainDiskError } from "../../../base/disk-error.js";
 import { DebfarmError } from "../../../base/failure.js";
+import { saveStream } from "../../../base/files.js";
 import { tarballUrl, versionsUrl } from "./cache-layout.js";
 import type { LockedPackage } from "./lock.js";
 import { type NpmSettings, registryFor } from "./npmrc.js";
@@ -48,17 +47,10 @@ export async function downloadTarball(
 
 async function save(body: AsyncIterable<Buffer>, locked: LockedPackage, file: string): Promise<string> {
   const [algorithm = ""] = locked.integrity.split("-");
-  const [theirs, ours] = [createHash(algorithm), createHash("sha256")];
-  const hashed = async function* (): AsyncGenerator<Buffer> {
-    for await (const chunk of body) {
-      theirs.update(chunk);
-      ours.update(chunk);
-      yield chunk;
-    }
-  };
-  await pipeline(hashed, createWriteStream(file));
-  const actual = `${algorithm}-${theirs.digest("base64")}`;
-  if (actual === locked.integrity) return ours.digest("hex");
+  const hash = createHash(algorithm);
+  const { sha256 } = await saveStream(body, file, (_size, chunk) => hash.update(chunk));
+  const actual = `${algorithm}-${hash.digest("base64")}`;
+  if (actual === locked.integrity) return sha256;
   throw new DebfarmError("build", {
     kind: "wrong-hash",
     message: `${locked.name}@${locked.version} has the hash ${actual}, not ${locked.integrity}`,

@@ -2,7 +2,7 @@ import { rmSync, statSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { onDisk } from "../../../base/disk-error.js";
-import { makeFolder } from "../../../base/make-folder.js";
+import { makeFolder } from "../../../base/files.js";
 import { cachePath } from "../cache.js";
 import { claimant, isOwnClaim, keepAlive, newClaimName, sweepClaims } from "../claim.js";
 import { withLock } from "../mutex.js";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import type { Duplex } from "node:stream";
 import { connect as connectTls } from "node:tls";
 import { inspect } from "node:util";
-import { readIfPresent } from "../../../base/read-if-present.js";
+import { readIfPresent } from "../../../base/files.js";
 import type { Endpoint } from "../discovery/endpoint.js";
 import { SshStream } from "./ssh-stream.js";
 

@@ -1,5 +1,5 @@
 import PQueue from "p-queue";
-import { inTurn } from "../../../base/in-turn.js";
+import { inTurn } from "../../../base/abort.js";
 import type { EngineAgent } from "./agent.js";
 
 /** sshd starts to drop connections when ten logins are under way (MaxStartups), and the ping needs one. */

@@ -1,9 +1,8 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, readlinkSync } from "node:fs";
 import { hostname } from "node:os";
-import { errorCode } from "../../../base/disk-error.js";
+import { readIfPresent } from "../../../base/files.js";
 import { sha256 } from "../../../base/hash.js";
-import { readIfPresent } from "../../../base/read-if-present.js";
+import { pidNamespace, processExists, startTicks } from "../../../base/process.js";
 import { OUR_LABELS, OWNER_HOST, OWNER_PROCESS } from "../labels.js";
 
 let labels: Record<string, string> | undefined;
@@ -23,19 +22,14 @@ export function ownedLabels(): Record<string, string> {
 
 /** Equal only where process ids mean the same: two CI jobs on one machine may not see each other's. */
 export function hostIdentity(): string {
-  const namespace = existsSync("/proc/self/ns/pid") ? readlinkSync("/proc/self/ns/pid") : "";
-  return sha256([hostname(), readIfPresent("/etc/machine-id"), namespace].join("\n")).slice(0, 16);
+  return sha256([hostname(), readIfPresent("/etc/machine-id"), pidNamespace()].join("\n")).slice(0, 16);
 }
 
 /** Whether the process in an OWNER_PROCESS label has certainly ended. */
 export function hasEnded(owner: string): boolean {
   const [, pid, started] = /^([1-9]\d*) (.*)$/.exec(owner) ?? [];
   if (!pid) return false;
-  try {
-    process.kill(Number(pid), 0);
-  } catch (error) {
-    if (errorCode(error) === "ESRCH") return true;
-  }
+  if (!processExists(Number(pid))) return true;
   const now = startTime(Number(pid));
   return Boolean(started) && now !== undefined && now !== started;
 }
@@ -49,10 +43,7 @@ function startTime(pid: number): string | undefined {
       undefined
     );
   }
-  const stat = readIfPresent(`/proc/${pid}/stat`)?.toString();
-  if (!stat) return undefined;
-  // The fields after the command's name, which may itself hold spaces and brackets.
-  const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
-  if (fields[0] === "Z") return "zombie";
-  return `${readIfPresent("/proc/sys/kernel/random/boot_id")?.toString().trim()}+${fields[19]}`;
+  const ticks = startTicks(pid);
+  if (!ticks || ticks === "zombie") return ticks;
+  return `${readIfPresent("/proc/sys/kernel/random/boot_id")?.toString().trim()}+${ticks}`;
 }

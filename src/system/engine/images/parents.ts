@@ -2,9 +2,9 @@
 // `debfarm/…` is anybody's. So each builder is given our images in the one form that it never looks up.
 import { Readable } from "node:stream";
 import { DebfarmError } from "../../../base/failure.js";
+import { TAR_BLOCK, tarOf } from "../../../base/tar.js";
 import type { Host } from "../host.js";
 import { findImage, isOurImage, tagImage } from "./store.js";
-import { TAR_BLOCK, tarOf } from "./tar.js";
 
 const FROM_LINE = /^[ \t]*FROM[ \t]+(\S+)/gim;
 

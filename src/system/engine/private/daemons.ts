@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { findProgram } from "../../../base/find-program.js";
+import { findProgram } from "../../../base/files.js";
 import type { Layout } from "./layout.js";
 
 /** A program that can be the private engine. */

@@ -2,7 +2,7 @@
 import { execFile } from "node:child_process";
 import { existsSync, readdirSync } from "node:fs";
 import { promisify } from "node:util";
-import { readIfPresent } from "../../../base/read-if-present.js";
+import { readIfPresent } from "../../../base/files.js";
 import { DAEMONS, type Daemon } from "./daemons.js";
 import type { Layout } from "./layout.js";
 

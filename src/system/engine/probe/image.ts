@@ -1,10 +1,10 @@
 import { Readable } from "node:stream";
 import { sha256 } from "../../../base/hash.js";
+import { tarOf } from "../../../base/tar.js";
 import type { Architecture } from "../../../model/distros/release.js";
 import type { Host } from "../host.js";
 import { loadImage } from "../images/archive.js";
 import { findImage } from "../images/store.js";
-import { tarOf } from "../images/tar.js";
 import { OUR_LABELS } from "../labels.js";
 import { exitProgram } from "./program.js";
 

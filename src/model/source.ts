@@ -72,6 +72,8 @@ export interface Source {
   digest: string;
   /** Things the user should hear about, such as a submodule that is not checked out. */
   warnings: string[];
+  /** The paths of the submodules that are not checked out. */
+  absentSubmodules: string[];
   /** The credentials in its .npmrc and the like, to be hidden wherever a build's output goes. */
   secrets: string[];
   /** Writes the deterministic tar, with paths relative to the top. Fails if a file changed since it was read. */

@@ -1,44 +1,9 @@
-import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { diagnose } from "../../src/core/diagnose/diagnose.js";
-import type { Evidence } from "../../src/core/diagnose/evidence.js";
 import { isEmulatorCrash, isNetworkFault } from "../../src/core/diagnose/transient.js";
-import type { Target } from "../../src/model/matrix.js";
+import { explain, GIVES_UP, recorded, sourceWith, target } from "../support/diagnosis.js";
 
-const target = {
-  id: "debian/trixie/arm64",
-  arch: "arm64",
-  release: { distro: "debian", codename: "trixie" },
-  settings: {
-    network: false,
-    timeoutSeconds: 7200,
-    limits: { processes: 64, logBytes: 2 ** 20, silenceSeconds: 90 },
-  },
-} as Target;
-
-const GIVES_UP = [
-  "make[1]: *** [Makefile:2: all] Error 1",
-  "dh_auto_build: error: make -j2 returned exit code 2",
-  "make: *** [debian/rules:4: binary] Error 25",
-];
 const TESTS_FAIL = "dh_auto_test: error: make -j2 check returned exit code 2";
 const SEGFAULT = "qemu: uncaught target signal 11 (Segmentation fault) - core dumped";
-
-function explain(lines: string[], more: Partial<Evidence> = {}, unstaged: string[] = []) {
-  return diagnose({
-    lines,
-    target,
-    selection: target.id,
-    strategy: "native",
-    unstaged: async () => unstaged,
-    ...more,
-  });
-}
-
-/** The output of real builds on trixie, with debhelper's dumps cut down to their alarming lines. */
-function recorded(name: string) {
-  return readFileSync(new URL(`../fixtures/failures/${name}.txt`, import.meta.url), "utf8").split("\n");
-}
 
 describe("failures of real build systems", () => {
   it.each([
@@ -156,7 +121,9 @@ describe("a file that git does not track", () => {
 
   it("still leaves a diagnosis when the work tree cannot be listed", async () => {
     const unstaged = () => Promise.reject(new Error("gone"));
-    expect((await explain([HEADER, ...GIVES_UP], { unstaged })).kind).toBe("missing-header");
+    expect((await explain([HEADER, ...GIVES_UP], { source: sourceWith({ unstaged }) })).kind).toBe(
+      "missing-header",
+    );
   });
 });
 

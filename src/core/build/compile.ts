@@ -74,7 +74,7 @@ export async function compile(
       strategy,
       ended,
       outOfMemory: exit?.outOfMemory,
-      unstaged: () => job.source.unstaged(),
+      source: job.source,
     });
     const isEmulated = strategy === "qemu" || strategy === "accelerated";
     const isTransient = (isEmulated && isEmulatorCrash(lines)) || cause.kind === "network";

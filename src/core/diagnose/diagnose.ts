@@ -1,10 +1,10 @@
 import type { Failure } from "../../base/failure.js";
-import type { Evidence, Sign } from "./evidence.js";
+import type { Evidence, Match, Sign } from "./evidence.js";
 import { around, firstCompileError, firstError, quote } from "./first-error.js";
 import { failingStep, GAP, HARMLESS, STOP } from "./landmarks.js";
 import { limitReached } from "./limits.js";
 import { DIAGNOSES } from "./table.js";
-import { withOtherStrategy } from "./wording.js";
+import { submoduleAdvice, withOtherStrategy } from "./wording.js";
 
 const phase = "build";
 
@@ -17,27 +17,28 @@ export async function diagnose(evidence: Evidence): Promise<Failure> {
 
   // Listing the work tree is slow, and no reason to lose the failure if it goes wrong.
   let listing: Promise<string[]> | undefined;
-  const unstaged = (): Promise<string[]> => (listing ??= evidence.unstaged().catch(() => []));
+  const unstaged = (): Promise<string[]> => (listing ??= evidence.source.unstaged().catch(() => []));
+  const source = { ...evidence.source, unstaged };
 
   for (const { kind, strategies, signs, explain } of DIAGNOSES) {
     if (strategies && !strategies.includes(strategy)) continue;
-    for (const { index, subject, line } of signs.flatMap((sign) => sightings(sign, lines))) {
-      const explanation = await explain({ subject, line, lines }, { ...evidence, unstaged });
+    for (const match of signs.flatMap((sign) => matchesOf(sign, lines))) {
+      const explanation = await explain(match, { ...evidence, source });
       if (!explanation) continue;
-      const { shown = index, ...words } = explanation;
+      const { shown = match.index, ...words } = explanation;
       return { kind, phase, ...words, lines: around(lines, shown) };
     }
   }
   return unknown(lines, evidence);
 }
 
-function sightings(sign: Sign, lines: string[]): { index: number; subject: string; line: string }[] {
+function matchesOf(sign: Sign, lines: string[]): Match[] {
   // Beside a compiler's error, a line that healthy builds print too is not the cause.
   if (sign.within !== undefined && firstCompileError(lines) >= 0) return [];
   const found = lines.flatMap((line, index) => {
     const match = sign.line.exec(line);
     if (!match || (HARMLESS.test(line) && !sign.warns) || !provedFatal(sign, lines, index)) return [];
-    return [{ index, subject: match.slice(1).find((group) => group !== undefined) ?? "", line }];
+    return [{ index, subject: match.slice(1).find((group) => group !== undefined) ?? "", line, lines }];
   });
   // Of such lines, the one nearest to the failure is the likeliest.
   return sign.within === undefined ? found : found.reverse();
@@ -53,14 +54,14 @@ function provedFatal({ within, followedBy }: Sign, lines: string[], index: numbe
   return followedBy === undefined && index + within >= lines.length;
 }
 
-function unknown(lines: string[], { selection, strategy }: Evidence): Failure {
+function unknown(lines: string[], { selection, strategy, source }: Evidence): Failure {
   const index = firstError(lines);
   const next = `\`debfarm logs ${selection}\` has the whole log, and \`debfarm shell ${selection}\` opens the tree that the build left.`;
   return {
     kind: "build-failed",
     phase,
     message: index < 0 ? "the build phase failed and printed nothing" : quote(lines, index),
-    hint: withOtherStrategy(next, strategy),
+    hint: withOtherStrategy(submoduleAdvice(source) + next, strategy),
     lines: around(lines, index),
   };
 }

@@ -1,6 +1,7 @@
 import type { Failure } from "../../base/failure.js";
 import type { Strategy } from "../../model/events.js";
 import type { Target } from "../../model/matrix.js";
+import type { Source } from "../../model/source.js";
 
 /** What is known about a build that failed. */
 export interface Evidence {
@@ -13,16 +14,15 @@ export interface Evidence {
   outOfMemory?: boolean;
   /** Set when debfarm ended it. */
   ended?: "timeout" | "silence" | "log-limit";
-  /** Files in the work tree that were not staged. Asked only when a file is missing. */
-  unstaged(): Promise<string[]>;
+  source: Pick<Source, "root" | "files" | "packaging" | "absentSubmodules" | "unstaged">;
 }
 
 export interface Explanation extends Pick<Failure, "message" | "hint"> {
-  /** The index of the line to show, where that is not the sign's own. */
+  /** The index of the line to show, where that is not the one that matched. */
   shown?: number;
 }
 
-/** A line of output that points at a cause. */
+/** Matches a line of output that points at a cause. */
 export interface Sign {
   /** The first group that matches, if any, is the subject: the header, the command, the patch. */
   line: RegExp;
@@ -34,15 +34,21 @@ export interface Sign {
   warns?: boolean;
 }
 
-/** One row of the table of diagnoses. */
+/** A line that matched one of a diagnosis's signs. */
+export interface Match {
+  subject: string;
+  line: string;
+  /** The output of the step that failed, which has `line` at `index`. */
+  lines: string[];
+  index: number;
+}
+
+/** One cause of failure that debfarm can recognise. */
 export interface Diagnosis {
   kind: string;
   /** Absent means every strategy. */
   strategies?: Strategy[];
   signs: Sign[];
-  /** `lines` is the output of the step that failed. Undefined leaves the failure to later rows. */
-  explain(
-    clue: { subject: string; line: string; lines: string[] },
-    evidence: Evidence,
-  ): Explanation | undefined | Promise<Explanation | undefined>;
+  /** Returning undefined leaves the failure to the diagnoses that follow. */
+  explain(match: Match, evidence: Evidence): Explanation | undefined | Promise<Explanation | undefined>;
 }

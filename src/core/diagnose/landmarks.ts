@@ -51,7 +51,7 @@ export const ERROR = anyOf(
 
 /** A line that may be the cause, though healthy builds print such lines too. */
 export const TROUBLE = anyOf(
-  /No such file|not found|[Cc]an(?:not|'t) |[Cc]ould (?:not|NOT) |[Uu]nable to |Permission denied/,
+  /No such file|not found|[Cc]an(?:not|'t) |[Cc]ould (?:not|NOT) |[Uu]nable to |Permission denied|not permitted/,
   /No space left|Segmentation fault|Killed|Aborted|[Aa]ssertion|uncaught target signal/,
   /name resolution|is unreachable|temporarily unavailable|does not apply|is not installed to anywhere/,
 );

@@ -1,4 +1,5 @@
-/** Which package has a file, for the names that builds miss most often. */
+// Which package has a file, for the names that builds miss most often.
+import type { Release } from "../../model/distros/release.js";
 
 interface Library {
   package: string;
@@ -67,12 +68,11 @@ const LIBRARIES: Library[] = [
 
 /** Commands whose package has the same name. */
 const SELF_NAMED =
-  "autoconf automake bc bison cargo clang cmake cpio curl doxygen file flex gawk gettext gfortran git gperf " +
+  "asciidoctor autoconf automake autopoint bc bison cargo clang cmake cpio curl doxygen file flex gawk gettext gfortran git gperf " +
   "help2man jq m4 meson nasm npm pandoc python3 quilt rsync ruby rustc scdoc swig unzip valac wget xmlto " +
   "xsltproc xxd zip zstd";
 
 const COMMANDS: Record<string, string> = {
-  asciidoctor: "asciidoctor",
   bison: "yacc",
   "default-jdk": "java javac jar",
   "dh-python": "dh_python3 pybuild",
@@ -80,7 +80,9 @@ const COMMANDS: Record<string, string> = {
   "golang-go": "go",
   graphviz: "dot",
   "libglib2.0-dev": "glib-compile-resources glib-mkenums gdbus-codegen",
+  libtool: "libtoolize",
   "libxml2-utils": "xmllint",
+  "lsb-release": "lsb_release",
   "ninja-build": "ninja",
   nodejs: "node",
   "pkg-config": "pkg-config",
@@ -89,11 +91,36 @@ const COMMANDS: Record<string, string> = {
   "protobuf-compiler": "protoc",
   "python-is-python3": "python",
   "python3-docutils": "rst2man rst2html",
+  "python3-minimal": "py3versions",
   "python3-pip": "pip pip3",
   "python3-pytest": "pytest pytest-3",
   "python3-sphinx": "sphinx-build",
   texinfo: "makeinfo",
 };
+
+/** Commands that no package has any more. `since` has the first release of each distro that is known to lack them. */
+const REMOVED: { commands: string; since: Record<string, number>; instead: string }[] = [
+  {
+    commands: "python2 python2.7 python2-config pip2 pyversions pycompile pyclean dh_python2",
+    since: { debian: 12, ubuntu: 24.04 },
+    instead: "Python 2 is gone from it: move the package to python3, py3versions and dh_python3.",
+  },
+  {
+    commands: "dh_pysupport dh_pycentral",
+    since: { debian: 11 },
+    instead: "Use dh_python3, from dh-python.",
+  },
+  { commands: "dpatch dh_dpatch", since: { debian: 12 }, instead: "Use the source format 3.0 (quilt)." },
+  {
+    commands: "dh_desktop dh_gconf dh_scrollkeeper dh_suidregister dh_undocumented",
+    since: { debian: 12 },
+    instead: "debhelper has dropped it: delete the call from debian/rules.",
+  },
+  { commands: "qmake-qt4", since: { debian: 11 }, instead: "Qt 4 is gone from it: use Qt 5 or 6." },
+  { commands: "easy_install", since: { debian: 11 }, instead: "Use pybuild or pip." },
+  { commands: "freetype-config icu-config", since: { debian: 11 }, instead: "Ask pkg-config instead." },
+  { commands: "apt-key", since: { debian: 13 }, instead: "List the repository and its key under `repos`." },
+];
 
 const ADDONS: Record<string, string> = {
   "bash-completion": "bash-completion",
@@ -158,6 +185,12 @@ export function ofCMake(name: string): string | undefined {
 
 export function ofCommand(command: string): string | undefined {
   return has(SELF_NAMED, command) ? command : lookUp(COMMANDS, command);
+}
+
+/** What to use in place of a command, if this release is known to have dropped it. */
+export function replacementFor(command: string, { distro, number }: Release): string | undefined {
+  const entry = REMOVED.find(({ commands }) => has(commands, command));
+  return entry && Number(number) >= (entry.since[distro] ?? Infinity) ? entry.instead : undefined;
 }
 
 export function ofAddon(addon: string): string | undefined {

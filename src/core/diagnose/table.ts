@@ -1,3 +1,4 @@
+import { BUILD_PROFILE, HOME_FOLDER, UNSET_VARIABLE } from "./causes/environment.js";
 import {
   CROSS,
   EMULATOR_CRASH,
@@ -9,9 +10,10 @@ import {
 import * as missing from "./causes/missing.js";
 import { NETWORK_ACCESS } from "./causes/network.js";
 import { COMPAT, FILE_NOT_BUILT, FILES_NOT_INSTALLED, PATCH } from "./causes/packaging.js";
+import { FAKEROOT, REAL_ROOT } from "./causes/root.js";
 import { UPSTREAM_CHANGES } from "./causes/source-package.js";
 import { TESTS } from "./causes/tests.js";
-import { UNTRACKED_FILE } from "./causes/untracked.js";
+import { ABSENT_SUBMODULE, NO_GIT_FOLDER, UNTRACKED_FILE } from "./causes/untracked.js";
 import type { Diagnosis } from "./evidence.js";
 
 /**
@@ -23,6 +25,7 @@ export const DIAGNOSES: Diagnosis[] = [
   OUT_OF_MEMORY,
   PROCESS_LIMIT,
   EMULATOR_CRASH,
+  ABSENT_SUBMODULE,
   UNTRACKED_FILE,
   PATCH,
   UPSTREAM_CHANGES,
@@ -32,6 +35,7 @@ export const DIAGNOSES: Diagnosis[] = [
   CROSS,
   NETWORK_ACCESS,
   NETWORK_FAILURE,
+  REAL_ROOT,
   missing.HEADER,
   missing.LIBRARY,
   missing.COMMAND,
@@ -40,5 +44,10 @@ export const DIAGNOSES: Diagnosis[] = [
   missing.CMAKE_PACKAGE,
   missing.PYTHON_MODULE,
   missing.PERL_MODULE,
+  FAKEROOT,
+  HOME_FOLDER,
+  BUILD_PROFILE,
+  UNSET_VARIABLE,
   TESTS,
+  NO_GIT_FOLDER,
 ];

@@ -1,6 +1,20 @@
 import { listed } from "../../base/wording.js";
 import type { Strategy } from "../../model/events.js";
 import type { Target } from "../../model/matrix.js";
+import type { Source } from "../../model/source.js";
+
+export const UPDATE_SUBMODULES = "`git submodule update --init --recursive`";
+
+/** The opening of a hint for a failure that an absent submodule could explain. Empty if there is none. */
+export function submoduleAdvice({ absentSubmodules }: Pick<Source, "absentSubmodules">): string {
+  if (absentSubmodules.length === 0) return "";
+  return `If the build needs a submodule that is not checked out (${some(absentSubmodules)}), run ${UPDATE_SUBMODULES} first. `;
+}
+
+/** A path as it can stand inside a YAML list or map. */
+export function yamlWord(text: string): string {
+  return /^[\w./][\w./+@-]*$/.test(text) ? text : JSON.stringify(text);
+}
 
 export function releaseName({ release }: Target): string {
   return `${release.distro}/${release.codename}`;

@@ -133,6 +133,7 @@ async function assemble(parts: Parts, grafted: Tree, folder: string, warnings: s
     included,
     digest: tree.digest(),
     warnings: [...new Set([...(scan?.warnings ?? []), ...warnings, ...(overlay?.warnings ?? [])])],
+    absentSubmodules: scan?.absentSubmodules ?? [],
     secrets: [...secrets.values()].flat(),
     writeTar: (file, writing) => healing(writeTar(tree, packaging.epoch, file, writing)),
     originals: () => originalsOnce(""),

@@ -21,6 +21,7 @@ export interface ScanOptions {
 export interface Scan {
   tree: Tree;
   warnings: string[];
+  absentSubmodules: string[];
   /** The paths that are staged only because `include` names them. */
   included: string[];
   isExcluded(path: string): boolean;
@@ -63,6 +64,7 @@ export async function scanFolder(spec: Folder, { cache, exclude, signal }: ScanO
   return {
     tree: new Tree(root, files.concat(included)),
     warnings,
+    absentSubmodules: oddities.get("emptySubmodule") ?? [],
     included: included.map(({ path }) => path),
     isExcluded,
   };

@@ -1,18 +1,31 @@
-import type { Diagnosis, Explanation } from "../evidence.js";
+import type { Diagnosis, Evidence, Explanation } from "../evidence.js";
 import * as providers from "../providers.js";
+import { releaseName, submoduleAdvice } from "../wording.js";
 
-/** `fallback` says how to find the package when the tables do not name it. */
-function missing(what: string, provider: string | undefined, fallback: string): Explanation {
-  return {
-    message: `${what} is missing`,
-    hint: provider
-      ? `Add ${provider} to Build-Depends in debian/control.`
-      : `Add the package that has it to Build-Depends in debian/control; ${fallback}.`,
-  };
+/** `provider` is the package, where the tables know it. `fallback` says how to find it otherwise. */
+function missing(
+  what: string,
+  provider: string | undefined,
+  fallback: string,
+  source?: Evidence["source"],
+): Explanation {
+  const add = `Add ${provider ?? "the package that has it"} to Build-Depends in debian/control, or \`install: [${provider ?? "PACKAGE"}]\` to the matrix's \`defaults\`.`;
+  const hint = provider ? add : `${source ? submoduleAdvice(source) : ""}${add} ${fallback}`;
+  return { message: `${what} is missing`, hint };
 }
 
 function search(path: string): string {
-  return `\`apt-file search ${path}\` names it`;
+  return `If the release has such a package, \`apt-file search ${path}\` on that release finds it.`;
+}
+
+/** The explanation for a tool that the target's release is known to have dropped. */
+function removed(what: string, name: string, { target }: Evidence): Explanation | undefined {
+  const instead = providers.replacementFor(name, target.release);
+  if (!instead) return undefined;
+  return {
+    message: `${what} is missing, and no package of this release (${releaseName(target)}) has it`,
+    hint: `${instead} Or leave this target out with \`exclude: [${target.id}]\` in the matrix.`,
+  };
 }
 
 export const HEADER: Diagnosis = {
@@ -23,7 +36,8 @@ export const HEADER: Diagnosis = {
     { line: /ERROR: C(?:\+\+)? header '(\S+)' not (?:found|usable)/ },
     { line: /^configure: error: (?=.*(?:not found|missing|required|find)).*?([\w/+-]+\.h(?:pp)?)\b/ },
   ],
-  explain: ({ subject }) => missing(`the header ${subject}`, providers.ofHeader(subject), search(subject)),
+  explain: ({ subject }, { source }) =>
+    missing(`the header ${subject}`, providers.ofHeader(subject), search(subject), source),
 };
 
 export const LIBRARY: Diagnosis = {
@@ -32,8 +46,8 @@ export const LIBRARY: Diagnosis = {
     { line: /\bld(?:\.\w+)?: (?:error: )?(?:cannot find|unable to find library) -l([\w+.-]+)/ },
     { line: /ERROR: C(?:\+\+)? (?:shared or static )?library '(\S+)' not found/ },
   ],
-  explain: ({ subject }) =>
-    missing(`the library lib${subject}`, providers.ofLibrary(subject), search(`/lib${subject}.so`)),
+  explain: ({ subject }, { source }) =>
+    missing(`the library lib${subject}`, providers.ofLibrary(subject), search(`/lib${subject}.so`), source),
 };
 
 /** A shell goes on after a command that it cannot find, and `$(shell git describe)` does no harm. */
@@ -53,6 +67,9 @@ export const COMMAND: Diagnosis = {
       followedBy: NOT_RUN,
     },
     { line: /\benv: ['‘]?([\w+.-]+)['’]?: No such file or directory/, within: 10, followedBy: NOT_RUN },
+    // make goes on after a $(shell) that fails, and the build then trips over the empty value.
+    { line: /: (pyversions): (?:No such file or directory|(?:[Cc]ommand )?not found)$/, within: 10 },
+    { line: /: (?:\/usr)?\/bin\/([\w+.-]+): bad interpreter: No such file/, within: 5 },
     { line: /^Can't exec "([\w+.-]+)": No such file or directory/, within: 5 },
     { line: /^dh\w*: error: ([\w+.-]+) .*failed to (?:to )?execute: No such file/ },
     { line: /ERROR: Program(?:\(s\))? \[?'([\w+.-]+)'.* not found/ },
@@ -60,9 +77,13 @@ export const COMMAND: Diagnosis = {
       line: /(?:^configure: error: The|Could NOT find|ERROR: .*) (pkg-config|PkgConfig)(?: script could not| \(missing| .*not found)/,
     },
   ],
-  explain: ({ subject }) => {
+  explain: ({ subject }, evidence) => {
     const command = subject === "PkgConfig" ? "pkg-config" : subject;
-    return missing(`the command ${command}`, providers.ofCommand(command), search(`bin/${command}`));
+    const what = `the command ${command}`;
+    return (
+      removed(what, command, evidence) ??
+      missing(what, providers.ofCommand(command), search(`bin/${command}`))
+    );
   },
 };
 
@@ -71,7 +92,8 @@ export const DEBHELPER_ADDON: Diagnosis = {
   signs: [
     { line: /^dh\w*: (?:error: )?unable to load (?:addon|build system class) '?([\w-]+)'?: Can't locate/ },
   ],
-  explain: ({ subject }) =>
+  explain: ({ subject }, evidence) =>
+    removed(`the debhelper add-on ${subject}`, `dh_${subject}`, evidence) ??
     missing(
       `the debhelper add-on ${subject}`,
       providers.ofAddon(subject),
@@ -104,9 +126,9 @@ export const CMAKE_PACKAGE: Diagnosis = {
     { line: /^ {2}Could NOT find (\w+)/, within: 60 },
     { line: /^ {2}Could not find a package configuration file provided by "([^"]+)"/, within: 60 },
   ],
-  explain: ({ subject, line, lines }) => {
+  explain: ({ subject, lines, index }) => {
     // An optional package gets the same words under a warning.
-    const heading = lines.slice(0, lines.indexOf(line)).findLast((text) => text.startsWith("CMake "));
+    const heading = lines.slice(0, index).findLast((text) => text.startsWith("CMake "));
     if (!heading?.startsWith("CMake Error")) return undefined;
     return missing(`the CMake package ${subject}`, providers.ofCMake(subject), search(`-i ${subject}`));
   },
@@ -115,11 +137,12 @@ export const CMAKE_PACKAGE: Diagnosis = {
 export const PYTHON_MODULE: Diagnosis = {
   kind: "missing-python-module",
   signs: [{ line: /(?:Error|python[\d.]*): No module named '?([\w.]+)/, within: 40 }],
-  explain: ({ subject }) =>
+  explain: ({ subject }, { source }) =>
     missing(
       `the Python module ${subject}`,
       providers.ofPython(subject),
-      `by convention that is ${providers.pythonConvention(subject)}`,
+      `By convention it is called ${providers.pythonConvention(subject)}.`,
+      source,
     ),
 };
 
@@ -131,7 +154,7 @@ export const PERL_MODULE: Diagnosis = {
     return missing(
       `the Perl module ${module}`,
       providers.ofPerl(module),
-      `by convention that is ${providers.perlConvention(module)}`,
+      `By convention it is called ${providers.perlConvention(module)}.`,
     );
   },
 };

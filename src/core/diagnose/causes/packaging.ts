@@ -1,5 +1,5 @@
 import type { Diagnosis } from "../evidence.js";
-import { releaseName, some } from "../wording.js";
+import { releaseName, some, submoduleAdvice } from "../wording.js";
 
 export const PATCH: Diagnosis = {
   kind: "patch-failed",
@@ -8,8 +8,8 @@ export const PATCH: Diagnosis = {
     { line: /^dpkg-source: error: .*\bpatch .* < (?:\S*debian\/patches\/)?(\S+) subprocess/ },
     { line: /^Patch (\S+) does not apply/ },
   ],
-  explain: ({ subject, line, lines }) => {
-    const before = lines.slice(0, lines.indexOf(line));
+  explain: ({ subject, lines, index }) => {
+    const before = lines.slice(0, index);
     const file = before.findLast((text) => text.startsWith("patching file "))?.slice("patching file ".length);
     const rejected = before.some((text) => /^Hunk #\d+ FAILED/.test(text));
     const applied = before.some((text) => text.startsWith("Reversed (or previously applied)"));
@@ -75,13 +75,13 @@ const NOT_FOUND = /^(dh_\w+): (?:\w+: )?Cannot find \(any matches for\) "(.+?)"/
 export const FILE_NOT_BUILT: Diagnosis = {
   kind: "missing-file",
   signs: [{ line: /^dh_\w+: (?:error: )?(?:missing files, aborting|Cannot find \(any matches for\))/ }],
-  explain: ({ lines }) => {
+  explain: ({ lines }, { source }) => {
     const matches = lines.map((line) => NOT_FOUND.exec(line)).filter((match) => match !== null);
     const tool = matches[0]?.[1];
     if (!tool) return undefined;
     return {
       message: `${tool} cannot find ${some(matches.flatMap((match) => match[2] ?? []))}`,
-      hint: `Correct the path in the list that ${tool} reads under debian/, or make the build produce that file.`,
+      hint: `${submoduleAdvice(source)}Correct the path in the list that ${tool} reads under debian/, or make the build produce that file.`,
       shown: lines.findIndex((line) => NOT_FOUND.test(line)),
     };
   },

@@ -2,6 +2,7 @@ import type { Diagnosis } from "../evidence.js";
 import { firstCompileError, firstError, quote } from "../first-error.js";
 import { TESTS_FAILED } from "../landmarks.js";
 import { some, withOtherStrategy } from "../wording.js";
+import { WANTS_ROOT } from "./root.js";
 
 /** How test runners name a test that failed. */
 const FAILED_TEST = [
@@ -26,10 +27,12 @@ export const TESTS: Diagnosis = {
     const names = [...new Set(lines.flatMap((line) => failedTest(line) ?? []))];
     const named = names.length > 0 && firstCompileError(lines) < 0;
     const shown = named ? lines.findIndex((line) => failedTest(line) !== undefined) : firstError(lines);
+    const wantsRoot = lines.some((line) => WANTS_ROOT.test(line));
+    const root = wantsRoot ? "Some want root, which tests never have; try them under `fakeroot`. " : "";
     return {
       message: `the package's tests failed: ${named ? some(names) : quote(lines, shown)}`,
       hint: withOtherStrategy(
-        `Run them again in \`debfarm shell ${selection}\`, or skip them with \`options: [nocheck]\` in the matrix.`,
+        `${root}Run them again in \`debfarm shell ${selection}\`, or skip them with \`options: [nocheck]\` in the matrix.`,
         strategy,
       ),
       shown,

@@ -1,6 +1,7 @@
 import type { Diagnosis, Sign } from "../evidence.js";
+import { some, UPDATE_SUBMODULES, yamlWord } from "../wording.js";
 
-const BUILD_FOLDER = /^\/build\/reproducible-path\/[^/]+\//;
+const BUILD_FOLDER = /\/build\/reproducible-path\/[^/\s]+\//g;
 /** Other projects' files, where any name at all can turn up. */
 const FOREIGN_FOLDER = /(?:^|\/)(?:node_modules|site-packages|\.[^/]+)\//;
 
@@ -29,8 +30,10 @@ const FILE_NOT_THERE: Sign[] = [
   { line: /^ninja: error: '(.+?)', needed by/ },
   { line: /ERROR: File (.+) does not exist/ },
   { line: /error: required file '(.+)' not found|error: cannot find input file: [`'](.+)'/ },
+  { line: /npm ci` command can only install with an existing (package-lock\.json)/ },
   { line: /^debfarm: patch (.+) does not apply/ },
   { line: /Cannot find \(any matches for\) "(.+?)"/, within: 20, warns: true },
+  { line: /add_subdirectory given source "(.+?)"|ERROR: (?:Nonexistent build file|Include dir) '?([^\s']+)/ },
   // CMake names the file on a line of its own.
   {
     line: /^ {4}(\S+\.\w+)$/,
@@ -52,8 +55,8 @@ const FILE_NOT_THERE: Sign[] = [
 export const UNTRACKED_FILE: Diagnosis = {
   kind: "untracked-file",
   signs: FILE_NOT_THERE,
-  explain: async ({ subject, line }, evidence) => {
-    const unstaged = await evidence.unstaged();
+  explain: async ({ subject, line }, { source }) => {
+    const unstaged = await source.unstaged();
     const path = candidates(subject, line)
       .map((wanted) => findUnstaged(wanted, unstaged))
       .find((found) => found !== undefined);
@@ -61,7 +64,51 @@ export const UNTRACKED_FILE: Diagnosis = {
     const word = /^[\w./+@-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
     return {
       message: `the build needs ${path}, which is in your work tree but not tracked by git`,
-      hint: `Only tracked files are staged. Run \`git add ${word}\`, or list it under \`source.include\` in the matrix. If it is a leftover of a local build, have debian/rules make it.`,
+      hint: `Only tracked files are staged. Run \`git add ${word}\`, or list it under \`source.include\` in the matrix: \`include: [${yamlWord(path)}]\`. If it is a leftover of a local build, have debian/rules make it.`,
     };
   },
+};
+
+/** Whether `text` has this path as a whole word, at the start of a longer path, or after a compiler's -I or -L. */
+function mentions(text: string, path: string): boolean {
+  const literal = path.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+  const pattern = new RegExp(`(?:^|[\\s'"‘\`=(]|\\s-[IL])(?:\\.\\.?/)*${literal}(?![\\w-])`, "m");
+  return pattern.test(text.replace(BUILD_FOLDER, ""));
+}
+
+export const ABSENT_SUBMODULE: Diagnosis = {
+  kind: "missing-submodule",
+  signs: [
+    ...FILE_NOT_THERE,
+    { line: /No targets specified and no makefile found|^CMake Error at .*\((?:add_subdirectory|include)\)/ },
+    { line: /ERROR: (?:Neither a subproject directory nor a (\S+)\.wrap|Dependency "(.+?)" not found)/ },
+    { line: /ERROR: .*([Ss]ubproject)/ },
+  ],
+  explain: ({ subject, lines, index }, { source }) => {
+    // The path is often in the command just above the error, or in the lines that continue the error.
+    const context = lines.slice(Math.max(0, index - 3), index + 5).join("\n");
+    const needed = source.absentSubmodules.filter(
+      (path) =>
+        mentions(context, path) ||
+        mentions(subject, path.replace(/.*\//, "")) ||
+        // Meson does not always say which subproject it means.
+        (/^subproject$/i.test(subject) && path.startsWith("subprojects/")),
+    );
+    if (needed.length === 0) return undefined;
+    return {
+      message: `the build needs a submodule that is not checked out: ${some(needed)}`,
+      hint: `Run ${UPDATE_SUBMODULES}, then build again.`,
+    };
+  },
+};
+
+export const NO_GIT_FOLDER: Diagnosis = {
+  kind: "needs-git",
+  signs: [{ line: /fatal: [Nn]ot a git repository/, within: 2 }],
+  explain: ({ lines, index }) => ({
+    message: "the build ran git, and .git is not staged",
+    hint: lines.slice(Math.max(0, index - 3), index).some((line) => line.includes("git submodule"))
+      ? `Run ${UPDATE_SUBMODULES} before debfarm, which stages the submodules' files, and have the build skip that command where there is no .git.`
+      : "Have the build take its version from debian/changelog: `include /usr/share/dpkg/pkg-info.mk` gives debian/rules $(DEB_VERSION_UPSTREAM). Or pass the value with `env: {NAME: VALUE}` in the matrix.",
+  }),
 };

@@ -15,6 +15,8 @@ fi
 
 echo 'builder:x:1999:1999:debfarm:/nonexistent:/bin/bash' >>/etc/passwd
 echo 'builder:x:1999:' >>/etc/group
+if [ -f /etc/shadow ]; then echo 'builder:!:::::::' >>/etc/shadow; fi
+if [ -f /etc/gshadow ]; then echo 'builder:!::' >>/etc/gshadow; fi
 install -d -o 1999 -g 1999 /build /build/in /build/out /.debfarm/ccache
 # A tmpfs mounted here takes this folder's mode, but not its owner.
 install -d -o 1999 -g 1999 -m 1777 /build/reproducible-path
@@ -23,5 +25,10 @@ install -d -o 1999 -g 1999 -m 1777 /build/reproducible-path
 for step in steps/*.sh; do
     if [ -e "$step" ]; then (. "./$step"); fi
 done
+# A package's own ccache would fail to make its cache in a home folder that does not exist.
+if [ -x /usr/bin/ccache ] && [ ! -e /etc/ccache.conf ]; then
+    install -d -o 1999 -g 1999 /var/cache/ccache
+    echo 'cache_dir = /var/cache/ccache' >/etc/ccache.conf
+fi
 cd /
 rm -rf /.debfarm/finish

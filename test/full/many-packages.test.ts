@@ -62,7 +62,7 @@ test.each([
 
 test("a package of this run replaces an installed package of the very same version", async () => {
   const query = ["shell", "--clean", TRIXIE, "--", "dpkg-query", "--show", "ccache"];
-  const { stdout } = await debfarm(query, { cwd: (await makeProject()).dir });
+  const { stdout } = await debfarm(query, { cwd: (await makeProject({ buildDepends: "ccache" })).dir });
   const project = await makePackages(
     {
       app: { buildDepends: "ccache", script: 'cp /usr/share/ccache/message.txt "$OUT"' },

@@ -26,7 +26,11 @@ test("a 32-bit build on a 64-bit kernel runs under linux32, so that uname names 
 });
 
 test("an emulated 32-bit build works on a tmpfs, where readdir does not overflow", async () => {
-  expect((await containerFor("trixie/armhf", "qemu")).tmpfs).toEqual(["/build/reproducible-path", "/tmp"]);
+  expect((await containerFor("trixie/armhf", "qemu")).tmpfs).toEqual([
+    "/build/reproducible-path",
+    "/tmp",
+    "/var/tmp",
+  ]);
   expect((await containerFor("trixie/arm64", "qemu")).tmpfs).toEqual([]);
 });
 

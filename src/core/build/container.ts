@@ -30,14 +30,18 @@ export interface Variation {
 }
 
 export function containerSpec({ cache }: Services, resolved: Resolved, run: ContainerRun): ContainerSpec {
-  const { job, ccache, fetched } = resolved;
+  const { job, ccache, environment, fetched } = resolved;
   const hasFiles = fetched.items.some(({ kind }) => kind === "file");
   const spec = bareContainerSpec(resolved, hasFiles ? placingFiles(run) : run);
   const volume = `debfarm-ccache-${projectKey(job.name)}`;
   if (ccache) markVolumeUsed(cache, volume);
   const usual: ContainerSpec = {
     ...spec,
-    env: { ...spec.env, ...fetched.env, ...(!ccache && { CCACHE_DISABLE: "1" }) },
+    env: {
+      ...spec.env,
+      ...fetched.env,
+      ...(!ccache && environment.recipe.ccache && { CCACHE_DISABLE: "1" }),
+    },
     volumes: ccache ? { [CCACHE_FOLDER]: volume } : {},
   };
   return resolved.variation?.spec(usual) ?? usual;
@@ -72,7 +76,7 @@ export function bareContainerSpec(
     hostname: "debfarm",
     online: network,
     // Under QEMU, ext4's 64-bit folder offsets make readdir fail in 32-bit programs.
-    tmpfs: isNarrow && strategy !== "native" ? [BUILD_FOLDER, "/tmp"] : [],
+    tmpfs: isNarrow && strategy !== "native" ? [BUILD_FOLDER, "/tmp", "/var/tmp"] : [],
     memoryBytes: limits.memoryBytes,
     processes: limits.processes,
   };

@@ -122,7 +122,7 @@ function specOf(
     hostname: "debfarm",
     online: run.online ?? false,
     // Under QEMU, ext4's 64-bit folder offsets make readdir fail in 32-bit programs.
-    tmpfs: isNarrow && strategy !== "native" ? ["/tmp"] : [],
+    tmpfs: isNarrow && strategy !== "native" ? ["/tmp", "/var/tmp"] : [],
     memoryBytes,
     processes,
   };

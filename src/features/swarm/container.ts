@@ -6,6 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { scriptText } from "../../base/scripts.js";
 import type { BuildContainer, Elsewhere } from "../../core/build/compile.js";
 import { BUILDER_ID } from "../../inputs/images/finish.js";
+import { LACKS_IPV6 } from "../../system/engine/containers/create.js";
 import type { ContainerSpec, Exit } from "../../system/engine/interface.js";
 import { nodeFailure, type Trip } from "./attempt.js";
 import { withLayers } from "./images.js";
@@ -44,6 +45,7 @@ class JobContainer implements BuildContainer {
   readonly #onStart: () => void;
   readonly #layers: LayerFile[] = [];
   #results: { node: SwarmNode; volume: string } | undefined;
+  #asksForIpv6 = true;
   #release = (): void => {};
   #removed: Promise<unknown> | undefined;
 
@@ -75,6 +77,11 @@ class JobContainer implements BuildContainer {
         return isFirst && FIRST_LINE.test(first) ? undefined : onOutput(line);
       },
     });
+    if ("problem" in end && this.#asksForIpv6 && LACKS_IPV6.test(end.problem)) {
+      this.#asksForIpv6 = false;
+      await this.remove();
+      return this.run(onOutput);
+    }
     if ("problem" in end) throw nodeFailure(this.#trip, end);
     const volume = FIRST_LINE.exec(first ?? "")?.[1];
     const { node, code } = end;
@@ -129,6 +136,7 @@ class JobContainer implements BuildContainer {
       pullAuth,
       command: ["/bin/sh", "-c", scriptText("swarm/job.sh"), "job.sh", seconds, ...this.#spec.command],
       network: this.#spec.online ? "default" : "isolated",
+      ipv6: this.#asksForIpv6,
       placement,
       ownVolume: RESULTS,
       logBytes: limits.logBytes,

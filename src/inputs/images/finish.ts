@@ -7,9 +7,11 @@ import { offeredNatively } from "./native/choose.js";
 import { planSwaps, type Swaps } from "./native/swaps.js";
 import { qemuCpuFor } from "./qemu-cpu.js";
 import type { Recipe, Stack } from "./recipe.js";
+import { renderSections } from "./template.js";
 
 export const CCACHE_FOLDER = "/.debfarm/ccache";
 export const BUILDER_ID = 1999;
+const CCACHE_FILES = ["ccache.conf", "compiler-wrapper.c", "preprocess.sh"];
 
 /** The image that builds run in. All that differs between strategies and settings is in this thin layer. */
 export async function finishLayer(
@@ -20,11 +22,11 @@ export async function finishLayer(
 ): Promise<{ layer: Layer; finishDigest: string; acceleration?: Acceleration }> {
   const swaps =
     recipe.strategy === "accelerated" ? (locked ?? (await chooseSwaps(services, recipe, below))) : undefined;
-  const asked = [...Object.values(recipe.packaging.relations), ...recipe.target.settings.install].join(" ");
   const steps = [
     ...(swaps ? ["swap-programs"] : []),
     ...(recipe.ccache ? ["use-ccache"] : []),
-    ...(/(^|[\s,|])ccache(?![\w.+-])/.test(asked) ? [] : ["hide-ccache"]),
+    ...(asksForCcache(recipe) ? [] : ["hide-ccache"]),
+    ...(recipe.rootArch.bits === 32 && recipe.strategy !== "native" ? ["merge-folders"] : []),
     ...(!swaps && below.native.length > 0 ? ["drop-native"] : []),
   ];
   const files = {
@@ -34,13 +36,18 @@ export async function finishLayer(
     ),
     "qemu-cpu": qemuCpuFor(recipe) ?? "",
     ...(swaps && { swaps: swaps.lines, multiarch: recipe.rootArch.multiarch }),
-    ...(recipe.ccache && { "ccache.conf": ccacheConfig(below, recipe) }),
+    ...(recipe.ccache && {
+      ...Object.fromEntries(CCACHE_FILES.map((name) => [name, scriptText(`image/${name}`)])),
+      // For ccache's key. A driver's own size and date say nothing about cc1, the assembler or their libraries.
+      image: digestOf([below.layer.tag, below.layer.id, swaps?.lines]),
+    }),
   };
+  const instructions = scriptText("finish.hbs");
   const layer = dockerfileLayer(services, recipe, {
     name: "build",
     phase: "deps",
     parent: below.layer,
-    instructions: scriptText("finish.hbs"),
+    instructions,
     inputs: files,
     context: async () =>
       Object.entries(files).map(([name, content]) => ({
@@ -48,26 +55,19 @@ export async function finishLayer(
         content,
       })),
   });
-  return { layer, finishDigest: digestOf([steps, swaps?.lines]), acceleration: swaps?.acceleration };
+  const finishDigest = digestOf([instructions, steps, swaps?.lines]);
+  return { layer, finishDigest, acceleration: swaps?.acceleration };
 }
 
 export async function chooseSwaps(services: Services, recipe: Recipe, stack: Stack): Promise<Swaps> {
   return planSwaps(recipe, stack, await offeredNatively(services, recipe, stack, recipe.reporter("deps")));
 }
 
-/** In a file, not the environment, which some build systems clear. */
-function ccacheConfig({ layer }: Stack, { strategy }: Recipe): string {
-  return [
-    `cache_dir = ${CCACHE_FOLDER}`,
-    "temporary_dir = /tmp/.ccache",
-    "path = /.debfarm/compilers:/usr/bin",
-    // The driver's own size and date say nothing about cc1, the assembler or their libraries.
-    `compiler_check = string:${layer.tag}-${layer.id ?? ""}-${strategy}`,
-    // Every staged file has the same date, so a file's inode and times do not tell its content.
-    "inode_cache = false",
-    // Direct mode misses a new header that hides the one it saw last time.
-    "direct_mode = false",
-    "max_size = 2G",
-    "",
-  ].join("\n");
+/** The toolchain always has ccache, so what is installed does not tell. */
+function asksForCcache({ packaging, target, rootArch }: Recipe): boolean {
+  const { install, dockerfile } = target.settings;
+  const sections = dockerfile ? renderSections(target, { buildArch: rootArch.name }) : [];
+  const ownSteps = sections.flatMap(({ kind, text }) => (kind === "own" ? [text] : []));
+  const words = [...Object.values(packaging.relations), ...install, ...ownSteps];
+  return /(^|[\s,|"])ccache(?![\w.+-])/.test(words.join(" "));
 }

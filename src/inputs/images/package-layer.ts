@@ -61,8 +61,9 @@ export async function packageLayer(
       ? solutions.flatMap((next) => next.steps)
       : [`bootstrap ${bootstrapOrder(packages, recipe).map(debFileName).join(" ")}`]),
   ];
+  const installers = ["install.sh", ...(name === "deps" ? ["name-host.sh"] : [])];
   const scripts = [
-    "image/install.sh",
+    ...installers.map((script) => `image/${script}`),
     ...(below.layer ? [] : ROOT_SCRIPTS),
     ...(nativeArch ? NATIVE_SCRIPTS : []),
   ];
@@ -99,7 +100,10 @@ export async function packageLayer(
       );
       const entries: TarEntry[] = [
         ...tars,
-        { name: `${INSTALL}/install.sh`, content: scriptText("image/install.sh") },
+        ...installers.map((script) => ({
+          name: `${INSTALL}/${script}`,
+          content: scriptText(`image/${script}`),
+        })),
         ...(nativeArch
           ? [{ name: `${INSTALL}/borrow-native.sh`, content: scriptText("image/borrow-native.sh") }]
           : []),

@@ -13,6 +13,8 @@ export interface Host {
   /** Images are kept by containerd, as in new installations of Docker 29. */
   containerdStore: boolean;
   hasInit: boolean;
+  /** Its containers have ::1 only if they ask. Cleared when its kernel turns out to have no IPv6. */
+  needsIpv6Setting: boolean;
   onlineNetwork: "host" | "bridge";
   proxies: Record<string, string>;
 }
@@ -49,6 +51,7 @@ export async function describeHost(
     containerdStore:
       info.DriverStatus?.some(([, value]) => value.startsWith("io.containerd.snapshotter")) ?? false,
     hasInit: info.InitCommit?.ID !== "N/A",
+    needsIpv6Setting: !info.BuildahVersion && Number.parseInt(info.ServerVersion, 10) < 26,
     onlineNetwork: await onlineNetwork(client, signal),
     proxies: proxyVariables(env, client.endpoint.url),
   };

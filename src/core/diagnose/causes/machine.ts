@@ -1,3 +1,4 @@
+import { architecture } from "../../../model/distros/architectures.js";
 import type { Diagnosis } from "../evidence.js";
 import { outOfMemory } from "../limits.js";
 import { emulatorCrash, NETWORK_FAULT } from "../transient.js";
@@ -9,10 +10,69 @@ export const OUT_OF_DISK: Diagnosis = {
     { line: /(?:error|^E): .*(?:[Nn]o space left on device|Disk quota exceeded|enough free space)/ },
     { line: /[Nn]o space left on device|Disk quota exceeded/, within: 10 },
   ],
-  explain: () => ({
-    message: "the build ran out of disk space",
-    hint: "Free space on the engine's disk with `debfarm prune`, or run fewer builds at once with `-j 1`.",
+  explain: ({ line }) =>
+    line.includes("/dev/shm")
+      ? {
+          message: "the build filled /dev/shm, which holds half as much as the engine has memory",
+          hint: "Give the engine more memory, or have the build use less shared memory.",
+        }
+      : {
+          message: "the build ran out of disk space",
+          hint: "Free space on the engine's disk with `debfarm prune`, or run fewer builds at once with `-j 1`.",
+        },
+};
+
+const SKIP_IT = "If a test needs that, skip the test, or all tests with `profiles: [nocheck]` in the matrix.";
+
+/** What a container refuses, by the words of the programs that ask for it. */
+const REFUSALS: [RegExp, string][] = [
+  [
+    /\bpersonality\b.*not permitted|disabling address space randomization: Operation not|unable to disable ASLR|CHECK failed: .*personality/,
+    "turn off address space randomisation",
+  ],
+  [
+    /\b(?:unshare|setns|CLONE_NEW[A-Z]+|[Nn]amespaces?)\b.*not permitted|No permissions to creat\w* (?:a )?new namespace/,
+    "make a namespace",
+  ],
+  [/\b(?:ptrace|PTRACE_[A-Z]+)\b.*(?:not permitted|not implemented)/, "trace a process"],
+  [
+    /\b(?:io_uring\w*|add_key|keyctl\w*|userfaultfd|perf_event_open|bpf|mbind|[gs]et_mempolicy)\b.*not permitted/,
+    "use a system call that the engine filters",
+  ],
+  [/\/dev\/(?:fuse|kvm|net\/tun)\b.*No such file|fuse: device not found/, "use a device of the host"],
+];
+
+export const ISOLATION: Diagnosis = {
+  kind: "isolation",
+  signs: REFUSALS.map(([line]) => ({ line, within: 40 })),
+  explain: ({ line }) => ({
+    message: `the build tried to ${REFUSALS.find(([sign]) => sign.test(line))?.[1]}, which its container does not allow: ${line.trim()}`,
+    hint: `That keeps builds apart from the machine, and no setting lifts it. ${SKIP_IT}`,
   }),
+};
+
+export const OPEN_FILE_LIMIT: Diagnosis = {
+  kind: "open-file-limit",
+  signs: [
+    { line: /Too many open files/, within: 20 },
+    { line: /ulimit: (?:open files: cannot modify limit|error setting limit)/, within: 10 },
+  ],
+  explain: ({ line }) => ({
+    message: `the build ran into a limit of its processes, such as 1024 open files: ${line.trim()}`,
+    hint: "`ulimit -n NUMBER` in the failing step raises that up to the hard limit, which `ulimit -Hn` prints and is at least 16384.",
+  }),
+};
+
+export const LARGE_FILES: Diagnosis = {
+  kind: "large-file-support",
+  signs: [{ line: /Value too large for defined data type|\bEOVERFLOW\b/, within: 40 }],
+  explain: ({ line }, { target }) =>
+    architecture(target.arch).bits === 32
+      ? {
+          message: `a 32-bit program without large-file support met a 64-bit offset, as QEMU passes on from the engine's disk: ${line.trim()}`,
+          hint: "Compile it with -D_FILE_OFFSET_BITS=64: `export DEB_BUILD_MAINT_OPTIONS = future=+lfs` in debian/rules does that. Or build on an engine that runs this architecture natively.",
+        }
+      : undefined,
 };
 
 export const OUT_OF_MEMORY: Diagnosis = {

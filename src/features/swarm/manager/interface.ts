@@ -31,6 +31,8 @@ export interface JobSpec extends Omit<ContainerSpec, "arch" | "online" | "intera
   title: string;
   /** `isolated`: alone on a network with no way out. `default` also gets the proxy settings. */
   network: "isolated" | "default" | "host";
+  /** Asks for ::1 on loopback, which a node without IPv6 refuses. */
+  ipv6?: boolean;
   placement: Placement;
   /** For the node's engine, to pull the image. The container never sees it. */
   pullAuth?: RegistryAuth;

@@ -1,4 +1,5 @@
 // A job, as Swarm's API wants it.
+import { IPV6_LOOPBACK, SHARED_MEMORY } from "../../../system/engine/containers/create.js";
 import { ownedLabels } from "../../../system/engine/containers/owner.js";
 import { OUR_LABELS } from "../../../system/engine/labels.js";
 import { OPEN_FILES } from "../../../system/engine/ulimits.js";
@@ -69,6 +70,7 @@ function containerOf(spec: JobSpec, { name, proxies, secretId }: ServiceParts): 
     // Older engines ignore it.
     Privileges: { NoNewPrivileges: true },
     Ulimits: [OPEN_FILES],
+    Sysctls: spec.ipv6 ? IPV6_LOOPBACK : undefined,
     Mounts: mountsOf(spec),
     Secrets: secretId ? [{ SecretID: secretId, SecretName: name, File: secretFile }] : [],
   };
@@ -91,6 +93,8 @@ function mountsOf({ volumes = {}, ownVolume, tmpfs = [] }: JobSpec): object[] {
   return [
     ...Object.entries(volumes).map(([target, name]) => volume(target, name)),
     ...(ownVolume ? [volume(ownVolume)] : []),
-    ...tmpfs.map((target) => volume(target, undefined, { NoCopy: true, DriverConfig: inMemory })),
+    ...[SHARED_MEMORY, ...tmpfs].map((target) =>
+      volume(target, undefined, { NoCopy: true, DriverConfig: inMemory }),
+    ),
   ];
 }

@@ -22,6 +22,13 @@ export function environmentOf(host: Host, spec: ContainerSpec, proxies: boolean)
   return Object.entries(variables).map(([name, value]) => `${name}=${value}`);
 }
 
+/** Engines give 64 MiB there, where no program may run. A build machine has an ordinary tmpfs. */
+export const SHARED_MEMORY = "/dev/shm";
+
+/** Before version 26, Docker takes ::1 away from loopback. A kernel without IPv6 refuses this setting by name. */
+export const IPV6_LOOPBACK = { "net.ipv6.conf.lo.disable_ipv6": "0" };
+export const LACKS_IPV6 = /\blo[./]disable_ipv6/;
+
 /** Takes no signal: a request that was given up could still make a container, and nobody would know its id. */
 export async function createContainer(host: Host, spec: ContainerSpec, init: boolean): Promise<string> {
   const { client } = host;
@@ -44,6 +51,8 @@ function settings(host: Host, spec: ContainerSpec, init: boolean): Docker.Contai
   const user = spec.user ?? "0:0";
   const idles = runsByExec(host, spec);
   const interactive = Boolean(spec.interactive);
+  const network = spec.online ? host.onlineNetwork : "none";
+  const tmpfs = [SHARED_MEMORY, ...(spec.tmpfs ?? [])];
   return {
     Image: spec.image,
     Entrypoint: [""],
@@ -61,13 +70,14 @@ function settings(host: Host, spec: ContainerSpec, init: boolean): Docker.Contai
     AttachStdout: true,
     AttachStderr: true,
     HostConfig: {
-      NetworkMode: spec.online ? host.onlineNetwork : "none",
+      NetworkMode: network,
+      Sysctls: network !== "host" && host.needsIpv6Setting ? IPV6_LOOPBACK : {},
       ExtraHosts: spec.hostname ? [`${spec.hostname}:127.0.0.1`] : [],
       Init: init,
       LogConfig: { Type: "none", Config: {} },
       Ulimits: ulimitsOf(host),
       Binds: Object.entries(spec.volumes ?? {}).map(([path, name]) => `${name}:${path}`),
-      Tmpfs: Object.fromEntries((spec.tmpfs ?? []).map((path) => [path, "rw,exec,mode=1777"])),
+      Tmpfs: Object.fromEntries(tmpfs.map((path) => [path, "rw,exec,mode=1777"])),
       Memory: spec.memoryBytes,
       MemorySwap: spec.memoryBytes,
       PidsLimit: spec.processes,

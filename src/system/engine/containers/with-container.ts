@@ -1,7 +1,8 @@
+import { EngineRefusal } from "../api/errors.js";
 import type { Host } from "../host.js";
 import type { Container, ContainerSpec } from "../interface.js";
 import { EngineContainer } from "./container.js";
-import { createContainer } from "./create.js";
+import { createContainer, LACKS_IPV6 } from "./create.js";
 import { awaitCleanUp, removeContainer } from "./remove.js";
 
 export async function withContainer<T>(
@@ -12,6 +13,7 @@ export async function withContainer<T>(
 ): Promise<T> {
   signal.throwIfAborted();
   const created = createContainer(host, spec, host.hasInit);
+  const asksForIpv6 = host.needsIpv6Setting;
   const life = new AbortController();
   let removal: Promise<unknown> | undefined;
   const end = (): Promise<unknown> => {
@@ -24,6 +26,11 @@ export async function withContainer<T>(
   try {
     const id = await host.client.follow("create a container", signal, () => created);
     return await use(new EngineContainer(host, spec, id, life.signal));
+  } catch (error) {
+    // Only starting a container tells, and then nothing has run in it.
+    if (!(asksForIpv6 && error instanceof EngineRefusal && LACKS_IPV6.test(error.reason))) throw error;
+    host.needsIpv6Setting = false;
+    return await withContainer(host, spec, signal, use);
   } finally {
     signal.removeEventListener("abort", end);
     await awaitCleanUp(host, signal, end());

@@ -16,6 +16,8 @@ export function buildOptions(host: Host, build: ImageBuild, hasPlatform: boolean
     rm: true,
     forcerm: true,
     labels: OUR_LABELS,
+    // As much as a tmpfs has by default.
+    shmsize: Math.floor(host.facts.memoryBytes / 2),
     // Builders know the proxy arguments without an ARG line, and keep them out of the image's history.
     buildargs: build.online ? host.proxies : {},
     ...(host.facts.product === "podman" ? forPodman(host, build) : forDocker(host, build)),

@@ -1,7 +1,7 @@
 import { relative } from "node:path";
 import { EXIT_CODES } from "../../src/base/failure.js";
 import type { CommandSpec } from "../command.js";
-import { printLine } from "../print.js";
+import { printLine, printNotice } from "../print.js";
 
 export const initCommand: CommandSpec = {
   name: "init",
@@ -14,7 +14,7 @@ export const initCommand: CommandSpec = {
   ],
   async run({ options: { file } }): Promise<number> {
     const { initMatrix } = await import("../../src/inputs/matrix/init.js");
-    const written = await initMatrix({ cwd: process.cwd(), file });
+    const written = await initMatrix({ cwd: process.cwd(), file, notice: printNotice });
     const next = file === undefined ? "`debfarm build`" : "`debfarm build` with the same -f";
     printLine(`Wrote ${relative(".", written)}. Check its targets, then run ${next}.`);
     return EXIT_CODES.ok;

@@ -7,6 +7,8 @@ export type Foreign = "auto" | "accelerated" | "qemu" | "cross";
 
 export interface Repo extends Archive {
   key: KeySource;
+  /** Where the entry is written in the matrix. */
+  place?: Place;
 }
 
 /** What is downloaded before the build, for it to use offline. */

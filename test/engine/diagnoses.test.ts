@@ -1,7 +1,8 @@
 import { describe, expect, it } from "vitest";
-import { debfarm, readReport } from "../support/debfarm.js";
-import { DH_RULES } from "../support/packaging.js";
-import { type Files, makeProject, type ProjectOptions, TRIXIE } from "../support/project.js";
+import { parse } from "yaml";
+import { build, debfarm, readReport } from "../support/debfarm.js";
+import { DH_RULES, QUICK_RULES } from "../support/packaging.js";
+import { type Files, makeProject, type Project, type ProjectOptions, TRIXIE } from "../support/project.js";
 
 interface Case extends ProjectOptions {
   /** Written after the commit. */
@@ -49,7 +50,7 @@ describe("a build dependency that cannot be installed", () => {
     expect(await failureOf({ buildDepends: ["make (>= 99)", "no-such-package"] })).toMatchObject(
       explained(
         "unmet-dependency",
-        /make \(>= 99\), but debian\/trixie has make 4\.\d.*no-such-package, but debian\/trixie has no such package/,
+        /make \(>= 99\), but debian\/trixie has make 4\.\d.*\n.*no-such-package, but debian\/trixie has no such package/,
         "Build-Depends",
         "deps",
       ),
@@ -181,6 +182,57 @@ describe("a fault in the package", () => {
     expect(await failureOf({ script: "make -k", files })).toMatchObject(
       explained("build-failed", /^main\.c:1:\d+: error: .undeclared. undeclared/, `debfarm shell ${TRIXIE}`),
     );
+  });
+});
+
+describe("the next step that a hint gives", () => {
+  async function failedThenFixed(project: Project, fix: (hint: string) => Promise<unknown>) {
+    const { code, stdout } = await debfarm(["build", "--quiet"], { cwd: project.dir });
+    expect(code, stdout).toBe(1);
+    const [{ error }] = (await readReport(project)).builds;
+    await fix(error?.hint ?? "");
+    expect((await build(project))[0].status).toBe("built");
+    return { error, stdout };
+  }
+
+  it("builds a package whose rules give files to root", async () => {
+    const project = await makeProject({ script: 'cp message.txt "$OUT"; chown root:root "$OUT"/*' });
+    const control = (await project.read("debian/control")).replace("Rules-Requires-Root: no\n", "");
+    await project.write({ "debian/control": control });
+    const { error } = await failedThenFixed(project, (hint) =>
+      project.write({ "debian/control": control.replace("\n", `\n${/`(.*?)`/.exec(hint)?.[1]}\n`) }),
+    );
+    expect(error?.kind).toBe("needs-root");
+  });
+
+  it("builds a package whose rules demand a profile", async () => {
+    const demand =
+      "ifeq (,$(filter pkg.tiny.lite,$(DEB_BUILD_PROFILES)))\n$(error Choose a flavour)\nendif\n";
+    const project = await makeProject({ rules: QUICK_RULES + demand });
+    await failedThenFixed(project, (hint) =>
+      project.setMatrix({ defaults: parse(/`(.*?)`/.exec(hint)?.[1] ?? "") }),
+    );
+  });
+
+  it("builds a package whose header is in a submodule, and --quiet ends with the warning", async () => {
+    const widget = await makeProject({ files: { "widget.h": "" } });
+    const files = { "main.c": `#include <widget.h>\n${MAIN}` };
+    const project = await makeProject({
+      files,
+      script: "seq -f 'noise %g' 100; cc -Ivendor/widget -c main.c",
+    });
+    await project.git("-c", "protocol.file.allow=always", "submodule", "add", widget.dir, "vendor/widget");
+    await project.commit();
+    await project.git("submodule", "deinit", "--all");
+    const { error, stdout } = await failedThenFixed(project, (hint) =>
+      project.git(...(/`git (.*?)`/.exec(hint)?.[1].split(" ") ?? [])),
+    );
+    expect(`${error?.message} ${error?.hint}`).toContain("vendor/widget");
+    expect(stdout).toMatch(
+      /\nwarning: Submodules that are not checked out: .*vendor\/widget.*\n\n1 failed in/,
+    );
+    expect(stdout).toContain("] noise 100\n");
+    expect(stdout).not.toContain("noise 50");
   });
 });
 

@@ -6,7 +6,7 @@ import { debFile, makeDeb, unpackDeb } from "../support/deb.js";
 import { artifact, build, debfarm, readReport } from "../support/debfarm.js";
 import { docker, imageTags } from "../support/docker.js";
 import { attempt } from "../support/process.js";
-import { makeProject, TRIXIE } from "../support/project.js";
+import { makeProject, TRIXIE, writeFiles } from "../support/project.js";
 import { sharedCache } from "../support/shared-engine.js";
 import { makeSigningKey } from "../support/signing-key.js";
 
@@ -91,6 +91,23 @@ test("a repository that another key signed is refused, naming the key", async ()
   expect(explanation).toContain(repo.url);
   expect(explanation).toContain("wrong.asc");
   expect(repo.requests.filter((path) => path.endsWith(".deb"))).toEqual([]);
+});
+
+test("a repository whose Release file has expired is named, with its line in the matrix", async () => {
+  const repo = await startAptRepo([{ name: "private-tool" }]);
+  const release = `Suite: test\nDate: Mon, 01 Jan 2024 12:00:00 UTC\nValid-Until: Tue, 02 Jan 2024 12:00:00 UTC\nComponents: main\nSHA256:\n ${"0".repeat(64)} 1 main/binary-amd64/Packages\n`;
+  await writeFiles(repo.folder, { "dists/test/InRelease": await repo.key.clearsign(release) });
+  const project = await makeProject({ matrix: { defaults: { repos: [repo.entry] } } });
+
+  const { code, stdout } = await debfarm(["build"], { cwd: project.dir });
+
+  expect(code, stdout).toBe(1);
+  expect((await readReport(project)).builds[0].error).toMatchObject({
+    kind: "expired-release",
+    message: expect.stringContaining(`the \`repos\` entry ${repo.url}`),
+    hint: expect.not.stringContaining("mirror"),
+    place: { file: project.path("matrix.yaml"), line: 5 },
+  });
 });
 
 test("a local .deb in `install` is installed, and a changed one is noticed", async () => {

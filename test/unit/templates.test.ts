@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { loadMatrix, render } from "../../src/index.js";
 import { copiedFiles } from "../../src/inputs/images/copied-files.js";
+import { mistakes } from "../support/matrix-file.js";
 import { makeProject, TRIXIE } from "../support/project.js";
 
 async function rendered(template: string, vars: object = {}) {
@@ -17,6 +18,25 @@ test("values are neither HTML-escaped nor added up, and `quote` makes one shell 
   expect(text).toContain("RUN echo 12 a<b 'it'\\''s $(x)'\n");
 });
 
+test("a condition may ask for a variable that only some targets have", async () => {
+  const template = `{{> base}}
+RUN a{{#if vars.x}} {{quote vars.x}}{{/if}}{{#if (eq vars.x "1")}} one{{/if}}{{#each vars}} {{@key}}={{this}}{{/each}}`;
+
+  expect(await rendered(template, { y: 2 })).toContain("RUN a y=2\n");
+  expect(await rendered(template, { x: 1 })).toContain("RUN a '1' one x=1\n");
+});
+
+test.each([
+  ['image: "{{#if vars.a.b}}x{{/if}}"', "{{vars.a.b}}"],
+  ['image: "{{#if distro}}{{vars.title}}{{/if}}"', "{{vars.title}}"],
+  ['version: "{{version}}{{#if git.drity}}+1{{/if}}"', "{{git.drity}}; did you mean {{git.dirty}}"],
+  ['install: ["{{quote vars.title}}"]', "helper {{quote}}"],
+])("a slip in the setting %s is named, with its line", async (setting, name) => {
+  const [mistake] = await mistakes(`targets: [trixie/amd64]\ndefaults:\n  ${setting}\n`);
+  expect(mistake).toMatch(/^3:/);
+  expect(mistake).toContain(name);
+});
+
 test("a template saved on Windows gives the same Dockerfile", async () => {
   const template = "{{> base}}\nRUN true\n{{> toolchain}}\n";
 
@@ -25,12 +45,19 @@ test("a template saved on Windows gives the same Dockerfile", async () => {
 
 test.each([
   ["{{> base}}\nRUN {{vars.nope}}", /Dockerfile\.hbs:2: .*"nope"/],
-  ["{{> base}}\nRUN {{quote vars.nope}}", /not defined/],
+  ["{{> base}}\n\nRUN {{quote vars.title}}", /Dockerfile\.hbs:3: unknown template variable {{vars\.title}}/],
+  ["{{> base}}\nENV A={{#if vars.a}}1{{/if}} B={{json vars.b}}", /hbs:2: .*{{vars\.b}}/],
+  ["{{> base}}\nRUN {{quote vars.a.b.c}}", /hbs:2: .*{{vars\.a\.b\.c}}/],
+  ["{{> base}}\nRUN {{quote var.lines}}", /hbs:2: .*{{var\.lines}}; did you mean {{vars\.lines}}/],
+  ['{{> base}}\n{{#if (eq codenmae "trixie")}}{{/if}}', /hbs:2: .*{{codenmae}}; did you mean {{codename}}/],
+  ["{{> base}}\nRUN {{upper codename}}", /hbs:2: unknown template helper {{upper}}/],
+  ["{{> base}}\n{{#each vars}}\n{{quote nope}}\n{{/each}}", /hbs:3: .*not defined, in {{quote nope}}/],
+  ["{{> base}}\nRUN {{quote}", /hbs:2: this is not a valid template/],
   ["{{> bass}}", /partial bass/],
   ["{{> base}}\n{{> deps}}\n{{> toolchain}}", /base, deps, toolchain/],
   ["RUN true\n{{> toolchain}}", /no base image/],
   ["{{> base}}\nRUN echo {{vars.lines}}", /vars\.lines has several lines/],
-  ["{{> base}}\nRUN echo {{quote vars.lines}}", /several lines/],
+  ["{{> base}}\nRUN echo {{quote vars.lines}}", /hbs:2: .*several lines/],
 ])("%j is refused", async (template, message) => {
   await expect(rendered(template, { lines: "it's\nRUN evil" })).rejects.toThrow(message);
 });

@@ -7,6 +7,8 @@ const target = {
   id: "debian/bookworm/arm64",
   arch: "arm64",
   release: { distro: "debian", codename: "bookworm" },
+  settings: { install: ["wanted-by-matrix (>= 1)"] },
+  place: { file: "/project/matrix.yaml", line: 2 },
 } as Target;
 
 function apt(list: string, end = "E: Unable to correct problems, you have held broken packages.") {
@@ -14,7 +16,11 @@ function apt(list: string, end = "E: Unable to correct problems, you have held b
 }
 
 function explain(aptOutput: string, versions: Record<string, string[]> = {}) {
-  const packaging = { folder: "/project/debian" } as Packaging;
+  const packaging = {
+    name: "probe",
+    folder: "/project/debian",
+    relations: { "Build-Depends": "a <!nodoc>, test-tool <!nocheck>" },
+  } as unknown as Packaging;
   const available = async (names: string[]) =>
     Object.fromEntries(Object.entries(versions).filter(([name]) => names.includes(name)));
   return explainUnmet({ target, aptOutput, packaging, available });
@@ -38,11 +44,31 @@ describe("an unmet build dependency", () => {
       phase: "deps",
       place: { file: "/project/debian/control" },
     });
-    expect(failure.message.split("; ")).toEqual([
+    expect(failure.message.split("\n")).toEqual([
+      "the build dependencies cannot be installed:",
       "the build needs libfoo++-dev (>> 2), but debian/bookworm has libfoo++-dev 1.5-1",
       "the build needs nope | nada (>= 2), but debian/bookworm has none of them",
       "the build needs python3:any (>= 4), but debian/bookworm has python3 3.11.2-1",
     ]);
+    expect(failure.lines).toBeUndefined();
+  });
+
+  it("points at the matrix when its `install` asks for it", async () => {
+    expect(await explain(apt(" builddeps:./request.dsc : Depends: wanted-by-matrix (>= 1)"))).toMatchObject({
+      message: expect.stringMatching(/^the matrix's `install` needs wanted-by-matrix/),
+      hint: expect.not.stringContaining("Build-Depends"),
+      place: { file: "/project/matrix.yaml" },
+    });
+  });
+
+  it("gives the profile that builds without it", async () => {
+    const { hint } = await explain(apt(" builddeps:./request.dsc : Depends: test-tool"));
+    expect(hint).toContain("`profiles: [nocheck]`");
+  });
+
+  it("shows apt's lines for a conflict, under the source's name", async () => {
+    const { lines } = await explain(apt(" builddeps:./request.dsc : Conflicts: m4"), { m4: ["1.4"] });
+    expect(lines).toContain(" builddeps:probe : Conflicts: m4");
   });
 
   it("lists the names to look for in backports", () => {

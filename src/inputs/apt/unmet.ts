@@ -29,19 +29,23 @@ export function unmetNames(aptOutput: string): string[] {
 /** Names each relation that apt could not meet, and what the release has instead. */
 export async function explainUnmet(evidence: UnmetEvidence): Promise<Failure> {
   const { target, aptOutput, packaging } = evidence;
-  const output = aptOutput.split(/\r?\n/).filter((line) => line.trim() !== "");
+  const output = aptOutput
+    .replaceAll("./request.dsc", packaging.name)
+    .split(/\r?\n/)
+    .filter((line) => line.trim() !== "");
   const start = output.findIndex((line) => /have unmet dependencies|^E: /.test(line));
   const failure = {
     kind: "unmet-dependency",
     phase: "deps" as const,
     place: { file: join(packaging.folder, "control") },
-    lines: start < 0 ? output.slice(-15) : output.slice(start, start + 15),
   };
+  const lines = start < 0 ? output.slice(-15) : output.slice(start, start + 15);
   const complaints = readComplaints(aptOutput);
   if (complaints.length === 0) {
     const error = output.find((line) => line.startsWith("E: "))?.slice("E: ".length) ?? "it gave no reason";
     return {
       ...failure,
+      lines,
       message: `apt cannot install the build dependencies: ${error}`,
       hint: "Check Build-Depends, and `install` and `repos` in the matrix.",
     };
@@ -55,23 +59,40 @@ export async function explainUnmet(evidence: UnmetEvidence): Promise<Failure> {
       !conflict && !alternatives.some((one) => versions(one).some((version) => satisfies(version, one))),
   );
   const release = releaseName(target);
-  const reasons = lacking.map((complaint) => describeLack(complaint, versions, release));
+  const fromMatrix = target.settings.install.map(firstName);
+  const isFromMatrix = ({ owner, alternatives }: Complaint): boolean =>
+    !owner && fromMatrix.includes(alternatives[0]?.name ?? "");
+  const reasons = lacking.map((complaint) =>
+    describeLack(
+      isFromMatrix(complaint) ? { ...complaint, owner: "the matrix's `install`" } : complaint,
+      versions,
+      release,
+    ),
+  );
+  // apt's own lines would only repeat these.
+  const lack = [
+    ...(reasons.length > 1 ? ["the build dependencies cannot be installed:"] : []),
+    ...reasons,
+  ].join("\n");
   const relations = lacking.flatMap(({ alternatives }) => alternatives);
 
   const compat = relations.find(({ name }) => name === COMPAT);
   if (compat && versions(compat).length > 0) {
-    return { ...failure, kind: COMPAT, message: reasons.join("; "), hint: compatHint(compat, versions) };
+    return { ...failure, kind: COMPAT, message: lack, hint: compatHint(compat, versions) };
   }
   const cross = complaints.some(({ alternatives }) =>
     alternatives.some((one) => one.qualifier === target.arch),
   );
   const opening = cross ? `this package cannot be cross-built for ${target.arch}: ` : "";
   if (lacking.length > 0) {
-    return { ...failure, message: opening + reasons.join("; "), hint: lackHint(relations, versions, target) };
+    const isMatrixAlone = lacking.every(isFromMatrix);
+    const hint = lackHint(relations, versions, evidence, isMatrixAlone ? "`install`" : "Build-Depends");
+    return { ...failure, ...(isMatrixAlone && { place: target.place }), message: opening + lack, hint };
   }
   return {
     ...failure,
-    message: `${opening}the build dependencies cannot be installed together in ${release}: ${complaints.map(describe).join("; ")}`,
+    lines,
+    message: `${opening}the build dependencies cannot be installed together in ${release}:${complaints.length > 1 ? "\n" : " "}${complaints.map(describe).join("\n")}`,
     hint: cross
       ? `${NOT_CROSS} To keep cross-building, mark the dependencies that only run during the build \`:native\`.`
       : "Look for two packages that conflict in Build-Depends, Build-Conflicts and the matrix's `install`, and drop one.",
@@ -80,6 +101,10 @@ export async function explainUnmet(evidence: UnmetEvidence): Promise<Failure> {
 
 function namesIn(complaints: Complaint[]): string[] {
   return [...new Set(complaints.flatMap(({ alternatives }) => alternatives.map(({ name }) => name)))];
+}
+
+function firstName(relation: string): string {
+  return /[a-z0-9+.-]+/.exec(relation)?.[0] ?? "";
 }
 
 function written({ name, qualifier, operator, version }: Relation): string {
@@ -111,7 +136,12 @@ function compatHint(relation: Relation, versions: Versions): string {
     : fix;
 }
 
-function lackHint(relations: Relation[], versions: Versions, target: Target): string {
+function lackHint(
+  relations: Relation[],
+  versions: Versions,
+  { target, packaging }: UnmetEvidence,
+  field: string,
+): string {
   for (const relation of relations) {
     const { name, operator, version } = relation;
     const suffixed = versions(relation).find((found) => found.startsWith(`${version}~`));
@@ -120,7 +150,15 @@ function lackHint(relations: Relation[], versions: Versions, target: Target): st
     }
   }
   const first = relations.every((relation) => versions(relation).length === 0)
-    ? "Check the name, or give an alternative (`a | b`) in Build-Depends."
-    : "Relax the version in Build-Depends if the package allows it.";
-  return `${first} Or get the package from elsewhere with \`pockets\` (backports), \`components\` or \`repos\` in the matrix, or \`exclude\` ${target.id}.`;
+    ? `Check the name, or give an alternative (\`a | b\`) in ${field}.`
+    : `Relax the version in ${field} if the package allows it.`;
+  const unmet = Object.values(packaging.relations)
+    .flatMap((text) => text.split(","))
+    .filter((text) => relations.some(({ name }) => name === firstName(text)));
+  const profiles = [...new Set(unmet.flatMap((text) => /<!([\w.+-]+)/.exec(text)?.[1] ?? []))];
+  const without =
+    profiles.length > 0
+      ? ` \`profiles: [${profiles.join(", ")}]\` in the matrix builds without what is marked optional.`
+      : "";
+  return `${first}${without} Or get the package from elsewhere in the matrix: \`pockets\` (backports), \`components\`, \`repos\`, or \`install: [path/to/file.deb]\`. Or leave this target out with \`exclude: [${target.id}]\`.`;
 }

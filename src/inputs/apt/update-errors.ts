@@ -1,5 +1,6 @@
 import { withoutCredentials } from "../../base/credentials.js";
 import { DebfarmError } from "../../base/failure.js";
+import type { Repo } from "../../model/matrix.js";
 import type { IndexSource } from "./indexes.js";
 import { toolFailure } from "./runner.js";
 
@@ -7,10 +8,14 @@ interface Cause {
   kind: string;
   sign: RegExp;
   explain(match: RegExpExecArray, archive: string, key: string): { message: string; hint: string };
+  /** Replaces the hint for an entry of `repos`, where `mirror` and the distro's keyring play no part. */
+  repoHint?: string;
 }
 
 /** The sizes in these lines, such as "403 kB", would pass for HTTP statuses. */
 const PROGRESS_LINES = /^(Get:\d|Fetched ).*/gm;
+
+const NEW_KEY = "Get the repository's current key from its owner, and name it in `key`.";
 
 const CAUSES: Cause[] = [
   {
@@ -20,8 +25,9 @@ const CAUSES: Cause[] = [
       message: `${archive} is signed by the key ${id}, which is not in ${key}`,
       hint: key.startsWith("/usr/share/keyrings/")
         ? "That keyring is older than the release: upgrade its package, or set `base: pull`."
-        : "Get the repository's current key from its owner, and name it in `key`.",
+        : NEW_KEY,
     }),
+    repoHint: NEW_KEY,
   },
   {
     kind: "expired-release",
@@ -29,6 +35,16 @@ const CAUSES: Cause[] = [
     explain: ([, state], archive) => ({
       message: `the Release file of ${archive} is ${state}`,
       hint: "Check this machine's clock. If it is right, the mirror is out of date: name another in `mirror`.",
+    }),
+    repoHint:
+      "Check this machine's clock. If it is right, the repository's owner has to sign a new Release file. Until then, change this entry's `url` to a current copy, or remove the entry from `repos`.",
+  },
+  {
+    kind: "network",
+    sign: /Certificate verification failed.*/,
+    explain: ([reason], archive) => ({
+      message: `could not read ${archive}: ${reason}`,
+      hint: "If its certificate is from an authority of your own, name that authority's file in NODE_EXTRA_CA_CERTS.",
     }),
   },
   {
@@ -38,13 +54,15 @@ const CAUSES: Cause[] = [
       message: `what came from ${archive} is not a signed Release file`,
       hint: "A proxy or a login page may have answered in its place. Check the network and the proxy variables.",
     }),
+    repoHint:
+      "Check this entry's `url`: a web page, a proxy or a login page may have answered in the repository's place.",
   },
   {
     kind: "bad-signature",
     sign: /(EXPKEYSIG|REVKEYSIG|BADSIG|signatures were invalid|SHA1 is not considered secure).*/,
     explain: ([reason], archive, key) => ({
       message: `the signature of ${archive} does not hold against ${key}: ${reason}`,
-      hint: "Get the repository's current key from its owner, and name it in `key`.",
+      hint: NEW_KEY,
     }),
   },
   {
@@ -62,6 +80,8 @@ const CAUSES: Cause[] = [
       message: `could not read ${archive}: ${reason.replace(/\s+/g, " ")}`,
       hint: "Check the network and the proxy variables, or build from the cache with --offline.",
     }),
+    repoHint:
+      "Check this entry's `url`, the network and the proxy variables, or build from the cache with --offline.",
   },
   {
     kind: "network",
@@ -70,6 +90,8 @@ const CAUSES: Cause[] = [
       message: `${archive} answered 404 for a list of packages that its Release file names`,
       hint: "A mirror that is being updated does this. Run again later, or name another in `mirror`.",
     }),
+    repoHint:
+      "A repository that is being updated does this. Run again later, and tell its owner if it lasts.",
   },
   {
     kind: "bad-signature",
@@ -86,6 +108,8 @@ const CAUSES: Cause[] = [
       message: `${archive} ${reason.includes("component") ? "lacks one of the components" : "was not found"}`,
       hint: "Check its URL, suite and components. An ended release may have moved to its distro's archive host.",
     }),
+    repoHint:
+      "Check this entry's `url`, `suite` (by default the target's codename) and `components`. If the repository lacks this release, list it only on the targets that it has.",
   },
 ];
 
@@ -100,16 +124,18 @@ export function explainUpdate(
     .filter((line) => /^(E: |Err:|W: (Failed|GPG|Skipping|An error))/.test(line));
   if (ok && complaints.length === 0) return undefined;
   const blamed = archives.findLast(({ suite }) => complaints[0]?.includes(suite)) ?? archives[0];
-  const archive = `${withoutCredentials(blamed?.url ?? "")} ${blamed?.suite}`;
+  // Only the archives that the matrix lists have a key of their own.
+  const repo = blamed && "key" in blamed ? (blamed as Repo) : undefined;
+  const archive = `${repo ? "the `repos` entry " : ""}${withoutCredentials(blamed?.url ?? "")} ${blamed?.suite}`;
+  const place = repo?.place && { place: repo.place };
   const said = output.replace(PROGRESS_LINES, "");
-  for (const { kind, sign, explain } of CAUSES) {
+  for (const { kind, sign, explain, repoHint } of CAUSES) {
     const match = sign.exec(said);
-    if (match)
-      return new DebfarmError("build", {
-        kind,
-        ...explain(match, archive, key.name),
-        lines: complaints.slice(-4),
-      });
+    if (!match) continue;
+    const { message, hint } = explain(match, archive, key.name);
+    const lines = complaints.slice(-4);
+    return new DebfarmError("build", { kind, message, hint: (repo && repoHint) || hint, lines, ...place });
   }
-  return toolFailure(`read the index of ${archive}`, output);
+  const { blame, failures } = toolFailure(`read the index of ${archive}`, output);
+  return new DebfarmError(blame, { ...failures[0], ...place });
 }

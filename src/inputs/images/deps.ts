@@ -127,7 +127,7 @@ async function solveDependencies(
     for (const name of unmetNames(next.unsolvable)) wanted.add(name);
   }
 
-  reporter.log(first.unsolvable);
+  reporter.log(first.unsolvable.replaceAll("./request.dsc", packaging.name));
   const available = async (names: string[]): Promise<Record<string, string[]>> =>
     onlyBuiltVersions(await availableVersions(services, universe, names, reporter), built);
   throw new DebfarmError(

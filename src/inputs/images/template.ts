@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
-import Handlebars from "handlebars";
-import { DebfarmError } from "../../base/failure.js";
+import { DebfarmError, type Place } from "../../base/failure.js";
 import { scriptText } from "../../base/scripts.js";
+import { renderHandlebars } from "../../base/template.js";
 import { decodeText } from "../../base/text.js";
 import type { Target } from "../../model/matrix.js";
 
@@ -26,8 +26,6 @@ export interface TemplateValues {
   image?: string;
 }
 
-const templates = new Map<string, HandlebarsTemplateDelegate>();
-
 const HELPERS = {
   eq: (left: unknown, right: unknown): boolean => left === right,
   quote: (value: unknown): string => {
@@ -37,28 +35,31 @@ const HELPERS = {
     return `'${text.replaceAll("'", "'\\''")}'`;
   },
   json: (value: unknown): string => JSON.stringify(defined(value, "json")),
-  // Handlebars' own would print.
-  log: (): string => "",
 };
 
 export function renderSections(target: Target, { buildArch, image }: TemplateValues): Section[] {
   const { dockerfile, vars } = target.settings;
   const { distro, codename, number } = target.release;
-  const values = { target: target.id, distro, codename, release: number, arch: target.arch, buildArch, vars };
+  const values = {
+    target: target.id,
+    distro,
+    codename,
+    release: number,
+    arch: target.arch,
+    buildArch,
+    image: image ?? "",
+  };
   const partials = Object.fromEntries(
     PARTIALS.map((name) => [
       name,
-      (): string => `${MARK}${name}${MARK}${compile(scriptText(`${name}.hbs`))({ ...values, image })}${MARK}`,
+      (): string =>
+        `${MARK}${name}${MARK}${renderHandlebars(scriptText(`${name}.hbs`), values, { placeOf: () => undefined })}${MARK}`,
     ]),
   );
   const text = dockerfile ? readTemplate(dockerfile) : scriptText("Dockerfile.hbs");
-  const render = (vars: Vars): string => {
-    try {
-      return compile(text)({ ...values, vars, image: image ?? "" }, { helpers: HELPERS, partials });
-    } catch (error) {
-      throw templateError(dockerfile, error as Error, Object.keys(values));
-    }
-  };
+  const placeOf = (line?: number): Place => ({ file: dockerfile ?? "Dockerfile.hbs", line });
+  const render = (vars: Vars): string =>
+    renderHandlebars(text, { ...values, vars }, { helpers: HELPERS, partials, placeOf });
   const sections = split(render(vars));
   if (dockerfile) {
     checkSections(sections, dockerfile);
@@ -69,13 +70,6 @@ export function renderSections(target: Target, { buildArch, image }: TemplateVal
 
 export function hasInstructions(text: string): boolean {
   return /^\s*[^\s#]/m.test(text);
-}
-
-function compile(text: string): HandlebarsTemplateDelegate {
-  const template =
-    templates.get(text) ?? Handlebars.compile(text, { strict: true, noEscape: true, preventIndent: true });
-  templates.set(text, template);
-  return template;
 }
 
 function readTemplate(file: string): string {
@@ -134,19 +128,4 @@ function checkVars(vars: Vars, file: string, render: (vars: Vars) => string): vo
 
 function badTemplate(file: string, message: string, hint: string): DebfarmError {
   return new DebfarmError("input", { kind: "bad-template", message, hint, place: { file } });
-}
-
-function templateError(file: string | undefined, error: Error, names: string[]): Error {
-  if (!file) return error;
-  const line =
-    (error as { lineNumber?: number }).lineNumber ?? Number(/on line (\d+)/.exec(error.message)?.[1]);
-  const missing = /^"(.+?)" not defined in /.exec(error.message)?.[1];
-  return new DebfarmError("input", {
-    kind: "bad-template",
-    message: missing
-      ? `the template uses "${missing}", which is not defined`
-      : (error.message.split("\n").at(-1) ?? ""),
-    hint: `The variables are ${names.join(", ")}; the partials are ${PARTIALS.join(", ")}.`,
-    place: { file, line: line || undefined },
-  });
 }

@@ -3,6 +3,7 @@ import { dirname, join, relative, resolve } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
 import { makeFolder } from "../../base/files.js";
 import { packageRoot } from "../../base/scripts.js";
+import { adviceWithoutPackaging, findPackaging } from "../source/find-packaging.js";
 import { checkFolder, findMatrixFile, findProjectFolder, MATRIX_NAMES } from "./find.js";
 import { type Survey, survey } from "./survey.js";
 
@@ -16,14 +17,22 @@ const SETTINGS_TO_TRY = `# Each setting may also stand on a target entry, where 
 #   timeout: 2h
 `;
 
+export interface InitOptions {
+  cwd: string;
+  file?: string;
+  /** Hears which packaging was found, where that is not simply debian/. */
+  notice?(message: string, level?: "info" | "warning"): void;
+}
+
 /** Writes a commented matrix that fits the repository, and returns its path. It never replaces a file. */
-export async function initMatrix(options: { cwd: string; file?: string }): Promise<string> {
+export async function initMatrix(options: InitOptions): Promise<string> {
   const cwd = checkFolder(options.cwd);
   const existing = options.file === undefined ? findMatrixFile(cwd) : undefined;
   if (existing) throw alreadyThere(existing);
   const project = findProjectFolder(cwd);
   const file = options.file === undefined ? join(project, MATRIX_NAMES[0]) : resolve(cwd, options.file);
-  const text = matrixText(survey(project), dirname(file));
+  const found = findPackaging(project);
+  const text = matrixText(survey(project, found), dirname(file));
   try {
     await create(file, text);
   } catch (error) {
@@ -36,6 +45,9 @@ export async function initMatrix(options: { cwd: string; file?: string }): Promi
       place: { file },
     });
   }
+  if (found.length === 0)
+    options.notice?.(`no Debian packaging was found. ${adviceWithoutPackaging(project)}`, "warning");
+  else if (found[0] !== "debian") options.notice?.(`found packaging in ${found.join(", ")}`);
   return file;
 }
 
@@ -86,9 +98,7 @@ function matrixText({ source, packaging, releases }: Survey, folder: string): st
     "# Files that git tracks are built, as they are in the work tree.",
     "source:",
     `  path: ${yamlText(path)}`,
-    ...(packaging
-      ? []
-      : ["  # No packaging was found. Create this folder, with control, changelog and rules."]),
+    ...(packaging ? [] : ["  # No packaging was found. Create this folder, with control and rules."]),
     `  packaging: ${yamlText(packaging ?? "debian")}`,
     "  # include: [.npmrc]              # untracked files to build with as well",
     "",

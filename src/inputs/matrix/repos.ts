@@ -55,5 +55,5 @@ export function resolveRepo(
   const key = context.problems.attempt(treeAt(tree, "key").place, () =>
     resolveKey(writtenKey, templates.render, context),
   );
-  return url && suite && key ? { url, suite, components, key } : undefined;
+  return url && suite && key ? { url, suite, components, key, place: tree.place } : undefined;
 }

@@ -34,7 +34,7 @@ function resolveSource(written: WrittenSource, tree: Tree, context: Context): So
   const keepsOwn = archive?.kind === "dsc" && !written.packaging;
   const packaging = keepsOwn ? [] : (written.packaging ?? [BUILT_IN.packaging]).map(tidy);
   if (!keepsOwn)
-    context.require(packaging, tree, "packaging", "Name the folder that holds control and changelog.");
+    context.require(packaging, tree, "packaging", "Name the folder that holds control and rules.");
   if (located) checkKeysFit(written, archive, tree, context);
   for (const [index, template] of packaging.entries()) {
     problems.attempt(treeAt(tree, "packaging", index).place, () =>

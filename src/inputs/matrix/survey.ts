@@ -1,5 +1,5 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { basename, dirname, join, relative } from "node:path";
+import { readFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import { decodeText } from "../../base/text.js";
 import { binariesFor } from "../../model/debian/applies.js";
 import { parseControl } from "../../model/debian/control.js";
@@ -18,16 +18,13 @@ export interface Survey {
   releases: { release: Release; arch: string }[];
 }
 
-const SEARCH_DEPTH = 3;
-/** Packaging in these belongs to something else. */
-const FOREIGN_FOLDERS = /^(\..*|node_modules|vendor|third[-_]party|tests?|examples?)$/;
 /** A debian/ in one of these packages the whole repository. */
 const PACKAGING_FOLDERS =
-  /^(packag(e|es|ing)|pkgs?|dist|distros?|deploy|contrib|build|ci|scripts|tools|misc)(\/|$)/;
+  /^(packag(e|es|ing)|pkgs?|dist|distros?|deploy|contrib|build|ci|scripts|tools|misc|linux|platforms?|install(ers?)?|releases?|support|extras?|res(ources)?|\.[^/]+)(\/|$)/;
 
-export function survey(project: string): Survey {
+/** `found` has the packaging folders of `project`, the likeliest first. */
+export function survey(project: string, found: string[]): Survey {
   const catalogue = new Catalogue(DISTROS);
-  const found = findPackaging(project);
   const [first] = found;
   const folder = join(project, first ?? "debian");
   const patterns = found.map((each) => releasePattern(each, catalogue));
@@ -44,32 +41,6 @@ export function survey(project: string): Survey {
   return isSubproject
     ? { source: dirname(folder), packaging: "debian", releases }
     : { source: project, packaging: first, releases };
-}
-
-/** The folders with a control file and a changelog that are nearest to the top, debian/ first. */
-function findPackaging(project: string): string[] {
-  let level = [project];
-  for (let depth = 0; depth < SEARCH_DEPTH; depth++) {
-    level = level.flatMap(subfolders);
-    const found = level
-      .filter((folder) => ["control", "changelog"].every((name) => existsSync(join(folder, name))))
-      .map((folder) => relative(project, folder));
-    if (found.length > 0) return found.includes("debian") ? ["debian"] : found.sort();
-  }
-  return [];
-}
-
-function subfolders(folder: string): string[] {
-  try {
-    return readdirSync(folder, { withFileTypes: true })
-      .filter(
-        (entry) => (entry.isDirectory() || entry.name === "debian") && !FOREIGN_FOLDERS.test(entry.name),
-      )
-      .map((entry) => join(folder, entry.name));
-  } catch {
-    // What cannot be read cannot be built either.
-    return [];
-  }
 }
 
 /** packaging/bookworm is packaging/{{codename}}. */

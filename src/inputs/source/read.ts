@@ -9,6 +9,7 @@ import { readArchive, type Unpacked } from "./archive.js";
 import { forgetEntry } from "./cache-entry.js";
 import { untracked } from "./debian-folder.js";
 import { realPathOf, statOf } from "./disk.js";
+import { adviceWithoutPackaging, findPackaging } from "./find-packaging.js";
 import { graftPackaging } from "./graft.js";
 import { History } from "./history.js";
 import { within } from "./names.js";
@@ -47,12 +48,16 @@ export function sourceReader(spec: SourceSpec, options: ReadOptions): (release: 
       const source = await sourceWith(folder);
       if (source) return source;
     }
+    const found = findPackaging(spec.path);
     throw new DebfarmError("input", {
       kind: "no-packaging",
       message: scan
         ? `${spec.path} has no Debian packaging for ${codename}: looked for ${candidates.map((each) => `${each}/`).join(", ")}`
         : `${spec.archive?.name} has no debian/`,
-      hint: "Set source.packaging to the folder that has control, changelog and rules. `dh_make` starts a new one.",
+      hint:
+        found.length > 0
+          ? `There is packaging in ${found.join(", ")}. Name it in \`source.packaging\`: \`source: {packaging: ${found[0]}}\`.${spec.place ? "" : " `debfarm init` writes such a matrix."}`
+          : adviceWithoutPackaging(spec.path),
       place: spec.place,
     });
   };

@@ -110,7 +110,7 @@ describe("a locked package", () => {
     { id = TRIXIE, date = undefined as string | undefined } = {},
   ) {
     const target = await targetWith({ mirror, snapshots, pockets: [] }, id);
-    const pool = new Pool(tempFolder(), { offline: false, env: {}, patience: { firstPauseMs: 1 } });
+    const pool = new Pool(tempFolder(), { offline: false, env: {}, retry: { firstPauseMs: 1 } });
     onCleanup(() => pool.close());
     const reporter = { signal: new AbortController().signal, log: () => {}, progress: () => {} };
     return pool.fetchAll([lockedDownload(DEB, target, date)], reporter).then(
@@ -170,8 +170,8 @@ describe("a locked package", () => {
 
   test("of your own repository is not named to the distro's service", async () => {
     const target = await targetWith({ pockets: [], repos: [{ url: "http://127.0.0.1:1", key: "key.asc" }] });
-    expect(lockedDownload({ ...DEB, from: "repo 1" }, target).elsewhere?.places).toEqual([]);
-    expect(lockedDownload(DEB, target).elsewhere?.places).toHaveLength(1);
+    expect(lockedDownload({ ...DEB, from: "repo 1" }, target).fallbacks?.places).toEqual([]);
+    expect(lockedDownload(DEB, target).fallbacks?.places).toHaveLength(1);
   });
 });
 

@@ -39,8 +39,8 @@ async function serve(listeners: RequestListener[] = [answer], tls?: { key: Buffe
 }
 
 function setUp(options: Partial<PoolOptions> = {}, cache = tempFolder()) {
-  const patience = { firstPauseMs: 1, longestPauseMs: 20, ...options.patience };
-  const pool = new Pool(cache, { offline: false, env: {}, ...options, patience });
+  const retry = { firstPauseMs: 1, longestPauseMs: 20, ...options.retry };
+  const pool = new Pool(cache, { offline: false, env: {}, ...options, retry });
   onCleanup(() => pool.close());
   const log: string[] = [];
   const progress: Progress[] = [];
@@ -156,7 +156,7 @@ describe("a mirror", () => {
   ];
 
   test.each(passing)("that fails once (%s, case %#) is tried again", async (cause, fault) => {
-    const { read, log } = setUp({ patience: { stallMs: 1000 } });
+    const { read, log } = setUp({ retry: { stallMs: 1000 } });
     expect(await read(download((await serve([fault, answer])).url))).toBe(body("a.deb"));
     expect(log[0]).toContain(cause);
   });

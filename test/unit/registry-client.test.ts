@@ -5,8 +5,8 @@ import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { DebfarmError } from "../../src/base/failure.js";
 import { parseRegistryAddress } from "../../src/system/registry/address.js";
-import { parseChallenge } from "../../src/system/registry/challenge.js";
 import { RegistryClient } from "../../src/system/registry/client.js";
+import { parseChallenge } from "../../src/system/registry/login.js";
 import type { RegistryOptions } from "../../src/system/registry/session.js";
 import { onCleanup, tempFolder } from "../support/cleanup.js";
 import { until } from "../support/process.js";
@@ -24,11 +24,11 @@ beforeAll(async () => {
   registry = await startRegistry();
 });
 
-function clientOf(host: string, { env = dockerConfig(host, {}), patience, readOnly }: RegistryOptions = {}) {
+function clientOf(host: string, { env = dockerConfig(host, {}), retry, readOnly }: RegistryOptions = {}) {
   const client = new RegistryClient(parseRegistryAddress(`${host}/team/cache`), {
     env,
     readOnly,
-    patience: { attempts: 3, firstPauseMs: 1, ...patience },
+    retry: { attempts: 3, firstPauseMs: 1, ...retry },
   });
   onCleanup(() => client.close());
   return client;
@@ -275,9 +275,9 @@ describe("faults", () => {
   const cutWithoutLength = (response: ServerResponse) => response.socket?.end("HTTP/1.0 200 OK\r\n\r\nhalf");
   const stallInBody = (response: ServerResponse) => response.writeHead(200).write("{");
 
-  async function behind(handler: Handler, patience?: RegistryOptions["patience"]) {
+  async function behind(handler: Handler, retry?: RegistryOptions["retry"]) {
     const front = await startFront(registry, handler);
-    return { front, client: clientOf(front.host, { patience }) };
+    return { front, client: clientOf(front.host, { retry }) };
   }
 
   test.each([

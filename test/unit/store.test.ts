@@ -15,12 +15,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { digestOf } from "../../src/base/hash.js";
 import { cacheFolder, cachePath, withScratch } from "../../src/system/cache/cache.js";
-import { isAbandoned, newClaimName } from "../../src/system/cache/claim.js";
 import { explainChange, fingerprintKey } from "../../src/system/cache/fingerprint.js";
 import { lastDuration, lastFingerprint, projectKey, recordBuild } from "../../src/system/cache/history.js";
 import { readJson, writeJson } from "../../src/system/cache/json-file.js";
 import { withLock } from "../../src/system/cache/mutex.js";
 import { findResult, storeResult } from "../../src/system/cache/results.js";
+import { isAbandoned, newTempName } from "../../src/system/cache/temp-names.js";
 import { tempFolder } from "../support/cleanup.js";
 import { checkedFile, finishedBuild, otherProcess } from "../support/store.js";
 
@@ -85,7 +85,7 @@ describe("locks and scratch folders", () => {
 
   test("a reused process id or a silent other machine holds nothing", () => {
     const folder = tempFolder();
-    const [, space, , , nonce] = newClaimName().split("-");
+    const [, space, , , nonce] = newTempName().split("-");
     const recycled = join(folder, `.debfarm-${space}-${process.ppid}-1-${nonce}`);
     const remote = join(folder, `.debfarm-000000000000-1-1-${nonce}`);
     writeFileSync(remote, "");

@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { cachePath } from "../../system/cache/cache.js";
-import { isAbandoned, sweepClaims } from "../../system/cache/claim.js";
+import { isAbandoned, sweepAbandoned } from "../../system/cache/temp-names.js";
 import type { Services } from "../../system/workspace.js";
 
 /**
@@ -14,7 +14,7 @@ export async function tidyAfterKilledRuns({ cache, machines }: Services): Promis
     if (!readdirSync(holds).some((name) => isAbandoned(join(holds, name)))) return;
     const used = machines.all().filter((machine) => machine.isUsed);
     await Promise.all(used.map(async (machine) => (await machine.engine()).reap()));
-    await sweepClaims(holds);
+    await sweepAbandoned(holds);
   } catch {
     // This run did not need the engine. The holds stay, so the next one tries again.
   }

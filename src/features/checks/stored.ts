@@ -3,10 +3,10 @@ import { readFile } from "node:fs/promises";
 import { digestOf } from "../../base/hash.js";
 import type { CheckName, Verdict } from "../../model/checks.js";
 import type { CheckedFile } from "../../model/result.js";
+import { writeAtomically } from "../../system/cache/atomic-write.js";
 import { cachePath, markUsed } from "../../system/cache/cache.js";
 import { isIntact } from "../../system/cache/checked-file.js";
 import { readJson, writeJson } from "../../system/cache/json-file.js";
-import { writeWhole } from "../../system/cache/whole-file.js";
 
 /** Raise it when a verdict on the same inputs would come out differently. */
 const KEY_VERSION = 1;
@@ -37,6 +37,6 @@ export async function storeVerdict(
   verdict: Verdict,
   { file, ...log }: LogFile,
 ): Promise<void> {
-  await writeWhole(cachePath(cache, "checks", `${log.sha256}.log`), await readFile(file));
+  await writeAtomically(cachePath(cache, "checks", `${log.sha256}.log`), await readFile(file));
   await writeJson(cachePath(cache, "checks", `${key}.json`), { verdict, log });
 }

@@ -37,7 +37,7 @@ export function lockedDownload(wanted: DownloadedPackage, target: Target, date?:
     sha256,
     size,
     name: debFileName({ ...wanted, fields: {} }),
-    elsewhere: { places, hint: WHEN_LOST },
+    fallbacks: { places, hint: WHEN_LOST },
   };
 }
 

@@ -4,17 +4,17 @@ import { dirname, join } from "node:path";
 import { onDisk } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
 import { makeFolder } from "../../base/files.js";
-import { keepAlive, newClaimName, sweepClaims } from "../../system/cache/claim.js";
-import { flush } from "../../system/cache/whole-file.js";
+import { flush } from "../../system/cache/atomic-write.js";
+import { keepAlive, newTempName, sweepAbandoned } from "../../system/cache/temp-names.js";
 
 export async function replaceFile(path: string, write: (draft: string) => Promise<void>): Promise<void> {
   const file = await realpath(path).catch(() => path);
-  const draft = join(dirname(file), newClaimName());
+  const draft = join(dirname(file), newTempName());
   const stop = keepAlive(draft);
   try {
     await onDisk(file, async () => {
       await makeFolder(dirname(file));
-      await sweepClaims(dirname(file));
+      await sweepAbandoned(dirname(file));
       await write(draft);
       await flush(draft);
       await rename(draft, file);

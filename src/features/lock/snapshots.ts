@@ -2,7 +2,7 @@
 import type { Distro } from "../../model/distros/distro.js";
 import { DISTROS, findDistro } from "../../model/distros/distros.js";
 import type { Target } from "../../model/matrix.js";
-import type { Elsewhere } from "../../system/net/download.js";
+import type { Fallbacks } from "../../system/net/download.js";
 import type { DownloadedPackage } from "./schema.js";
 
 type Service = NonNullable<Distro["snapshots"]>;
@@ -19,7 +19,7 @@ export function snapshotPlaces(
   target: Target,
   wanted: DownloadedPackage,
   date?: string,
-): Elsewhere["places"] {
+): Fallbacks["places"] {
   const service = serviceFor(target, wanted);
   if (!service) return [];
   if (service.by === "version") return [byVersion(service.url, wanted)];
@@ -38,7 +38,7 @@ function serviceFor({ release, settings }: Target, { from }: DownloadedPackage):
 }
 
 /** snapshot.debian.org's machine-readable interface. It names files by SHA-1; ours are checked by sha256. */
-function byVersion(base: string, { name, version, arch }: DownloadedPackage): Elsewhere["places"][number] {
+function byVersion(base: string, { name, version, arch }: DownloadedPackage): Fallbacks["places"][number] {
   return {
     url: `${base}/mr/binary/${encodeURIComponent(name)}/${encodeURIComponent(version)}/binfiles`,
     find: (answer) =>

@@ -3,7 +3,7 @@
 import { DebfarmError, type Failure } from "../../base/failure.js";
 import type { Artifact, BuildResult, Report } from "../../model/events.js";
 import { type Built, filesOf, type ManifestBuild, unsignedArtifacts } from "../../system/output/manifest.js";
-import { idOf, isChanges, isDated } from "../../system/output/ownership.js";
+import { hasBuildTime, idOf, isChanges } from "../../system/output/ownership.js";
 import type { Shard } from "./shard.js";
 
 export interface Chosen {
@@ -84,7 +84,7 @@ function candidatesOf(shard: Shard): Chosen[] {
 }
 
 function packagesOf(built: Built | undefined): Artifact[] {
-  return built ? unsignedArtifacts(built).filter(({ path }) => !isDated(path)) : [];
+  return built ? unsignedArtifacts(built).filter(({ path }) => !hasBuildTime(path)) : [];
 }
 
 /** Machines of two architectures build an `Architecture: all` source as two targets, under one .changes. */

@@ -3,8 +3,8 @@ import { DebfarmError } from "../../base/failure.js";
 import type { Artifact } from "../../model/events.js";
 import type { Matrix } from "../../model/matrix.js";
 import { cacheFolder } from "../../system/cache/cache.js";
-import { type Arrival, artifactOf, fileIn } from "../../system/output/arrival.js";
-import { holdsTheSame, keptSignatures } from "../../system/output/carry-over.js";
+import { hasSamePackages, keptSignatures } from "../../system/output/carry-over.js";
+import { artifactOf, fileIn, type IncomingFile } from "../../system/output/delivery.js";
 import { type Built, filesOf } from "../../system/output/manifest.js";
 import { type Change, openOutput, settledBuilds } from "../../system/output/output.js";
 import { idOf } from "../../system/output/ownership.js";
@@ -66,17 +66,17 @@ async function changeFor(
   { shard, build }: Chosen,
   present?: Built,
 ): Promise<Change> {
-  const arrivals = (files: Artifact[]): Arrival[] =>
+  const incoming = (files: Artifact[]): IncomingFile[] =>
     files.map((file) => ({ path: file.path, source: fileIn(shard.folder, file) }));
   const { built } = build;
   if (!built)
-    return { record: { ...build, ...(present && { built: present }) }, files: arrivals(filesOf(build)) };
-  const packages = arrivals(built.artifacts);
-  const { arrivals: kept, ...signed } =
-    present && holdsTheSame(present, packages)
+    return { record: { ...build, ...(present && { built: present }) }, files: incoming(filesOf(build)) };
+  const packages = incoming(built.artifacts);
+  const { incoming: kept, ...signed } =
+    present && hasSamePackages(present, packages)
       ? await keptSignatures(out, cache, present, packages)
-      : { arrivals: packages };
-  const beside = arrivals(filesOf({ ...build, built: { ...built, artifacts: [] } }));
+      : { incoming: packages };
+  const beside = incoming(filesOf({ ...build, built: { ...built, artifacts: [] } }));
   const record = { ...build, built: { ...built, artifacts: kept.map(artifactOf), ...signed } };
   return { record, files: [...kept, ...beside] };
 }

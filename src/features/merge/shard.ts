@@ -6,7 +6,7 @@ import { listed } from "../../base/wording.js";
 import { checkFolder } from "../../inputs/matrix/find.js";
 import type { Report } from "../../model/events.js";
 import { isIntact } from "../../system/cache/checked-file.js";
-import { fileIn } from "../../system/output/arrival.js";
+import { fileIn } from "../../system/output/delivery.js";
 import { REPORT } from "../../system/output/folder.js";
 import { filesOf, MANIFEST, type ManifestBuild } from "../../system/output/manifest.js";
 import { settledBuilds } from "../../system/output/output.js";

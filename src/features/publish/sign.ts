@@ -4,10 +4,10 @@ import { isDeepStrictEqual } from "node:util";
 import { DebfarmError } from "../../base/failure.js";
 import { sha256 } from "../../base/hash.js";
 import type { Artifact } from "../../model/events.js";
-import { type Arrival, artifactOf, fileIn } from "../../system/output/arrival.js";
+import { artifactOf, fileIn, type IncomingFile } from "../../system/output/delivery.js";
 import { type Built, unsignedArtifacts } from "../../system/output/manifest.js";
 import { OutputFolder } from "../../system/output/output.js";
-import type { Named } from "../../system/output/ownership.js";
+import type { BuildId } from "../../system/output/ownership.js";
 import { unsignedText, withChecksums } from "./checksums.js";
 import { gpgSign } from "./gpg.js";
 import type { SigningKey } from "./signing-key.js";
@@ -16,7 +16,7 @@ import type { Publishing } from "./steps.js";
 /** In this order, since each lists the checksums of those before it. */
 const SIGNED = [".dsc", ".buildinfo", ".changes"];
 
-export type Ready = Named & { built: Built };
+export type Ready = BuildId & { built: Built };
 
 /** Signs a build's files in the output folder, all or none. Returns the build as it then is. */
 export async function signBuild(context: Publishing, key: SigningKey, build: Ready): Promise<Ready> {
@@ -44,7 +44,7 @@ async function replaceWithSigned(
   const { folder, cache } = context;
   const drafts = await mkdtemp(join(context.scratch, "signed-"));
   const texts = new Map<string, Buffer>();
-  const files: Arrival[] = [];
+  const files: IncomingFile[] = [];
   for (const artifact of wanted) {
     const { name, file } = fileIn(folder, artifact);
     const text = withChecksums(unsignedText(await readRecorded(folder, artifact), file), texts);

@@ -5,12 +5,12 @@ import { setMaxListeners } from "node:events";
 import PQueue from "p-queue";
 import { inTurn } from "../../base/abort.js";
 import { DebfarmError, kindOf } from "../../base/failure.js";
-import type { Patience } from "../../system/net/download.js";
+import type { RetryPolicy } from "../../system/net/retry.js";
 import type { RegistryClient } from "../../system/registry/client.js";
 import type { SharedCacheSettings } from "./settings.js";
 
 /** Building is always an alternative, so little is waited for. */
-const PATIENCE: Patience = { attempts: 3, firstPauseMs: 250, longestPauseMs: 2000, stallMs: 5000 };
+const RETRY: RetryPolicy = { attempts: 3, firstPauseMs: 250, longestPauseMs: 2000, stallMs: 5000 };
 
 export interface LinkOptions extends SharedCacheSettings {
   offline: boolean;
@@ -96,7 +96,7 @@ export class Link {
     return inTurn(queue, { signal }, async () => {
       const { address, readOnly } = this.#options;
       this.#client ??= import("../../system/registry/client.js").then(
-        ({ RegistryClient }) => new RegistryClient(address, { readOnly, patience: PATIENCE }),
+        ({ RegistryClient }) => new RegistryClient(address, { readOnly, retry: RETRY }),
       );
       return work(await this.#client, signal);
     });

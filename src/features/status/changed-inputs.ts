@@ -8,15 +8,14 @@ import { nameOf } from "../../core/plan/source-packages.js";
 import { isInstallable } from "../../core/run/built-debs.js";
 import { ImageNotMade } from "../../inputs/images/recipe.js";
 import { versionFor } from "../../inputs/source/target-version.js";
-import type { Reporter } from "../../model/events.js";
-import { silentReporter } from "../../model/events.js";
+import { type Reporter, silentReporter } from "../../model/events.js";
 import type { Matrix } from "../../model/matrix.js";
 import type { Fingerprint } from "../../model/result.js";
 import { explainChange, fingerprintKey } from "../../system/cache/fingerprint.js";
 import { lastFingerprint } from "../../system/cache/history.js";
 import { servicesFor } from "../../system/engine/engines.js";
 import type { Built } from "../../system/output/manifest.js";
-import { debsOfNeeds, type Ledger } from "../../system/output/ownership.js";
+import { type BuildRecords, debsOfNeeds } from "../../system/output/ownership.js";
 import type { Services } from "../../system/workspace.js";
 import type { Pins } from "../lock/pins.js";
 import { inputsOf, SHARE_INPUT, SOURCE_INPUT } from "./origin.js";
@@ -25,7 +24,7 @@ export interface Comparison {
   services: Services;
   matrix: Matrix;
   folder: string;
-  builds: Ledger;
+  builds: BuildRecords;
   /** Absent where no build was locked, or this checkout has no lock file. */
   pins?: Pins;
   signal: AbortSignal;

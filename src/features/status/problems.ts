@@ -3,7 +3,7 @@ import type { Failure } from "../../base/failure.js";
 import { listed } from "../../base/wording.js";
 import type { CheckSettings } from "../../model/checks.js";
 import { isIntact } from "../../system/cache/checked-file.js";
-import { fileIn } from "../../system/output/arrival.js";
+import { fileIn } from "../../system/output/delivery.js";
 import type { ManifestBuild } from "../../system/output/manifest.js";
 import { whyNotChecked } from "../checks/record.js";
 

@@ -7,7 +7,7 @@ import { selectTargets } from "../../inputs/matrix/select.js";
 import type { Matrix } from "../../model/matrix.js";
 import type { ManifestBuild } from "../../system/output/manifest.js";
 import { settledBuilds } from "../../system/output/output.js";
-import { idOf, Ledger } from "../../system/output/ownership.js";
+import { BuildRecords, idOf } from "../../system/output/ownership.js";
 import type { Services } from "../../system/workspace.js";
 import { lockPath } from "../lock/lock-file.js";
 import { readPins } from "../lock/pins.js";
@@ -68,7 +68,7 @@ async function assess(
   );
   const hasLock = all.some(({ built }) => built?.origin?.locked) && existsSync(lockPath(matrix));
   const pins = hasLock ? await readPins(matrix) : undefined;
-  const comparison = { services, matrix, folder, builds: new Ledger(all), pins, signal };
+  const comparison = { services, matrix, folder, builds: new BuildRecords(all), pins, signal };
 
   const filled = new Set<string>();
   const assessed = all.map(async (build): Promise<OutputStatus["builds"]> => {

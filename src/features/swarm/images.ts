@@ -6,9 +6,8 @@ import { architecture } from "../../model/distros/architectures.js";
 import type { Reporter } from "../../model/events.js";
 import { withScratch } from "../../system/cache/cache.js";
 import { withLock } from "../../system/cache/mutex.js";
-import type { RegistryClient } from "../../system/registry/client.js";
+import { OCI_MANIFEST, type RegistryClient } from "../../system/registry/client.js";
 import { damaged } from "../../system/registry/faults.js";
-import { OCI_MANIFEST } from "../../system/registry/manifests.js";
 import type { Services } from "../../system/workspace.js";
 import type { LayerFile } from "./layers.js";
 

@@ -9,7 +9,7 @@ import { createGzip } from "node:zlib";
 import tarStream, { type Pack } from "tar-stream";
 import { onDisk } from "../../base/disk-error.js";
 import { describeFile } from "../../base/hash.js";
-import type { Blob } from "../../system/registry/blobs.js";
+import type { Blob } from "../../system/registry/client.js";
 
 /** The same for all targets of a source, so in a layer of its own it is uploaded and stored once. */
 const SHARED = /^(source\.tar$|originals\/)/;

@@ -7,7 +7,7 @@ import { packTar } from "../../base/tar.js";
 import { plainImage } from "../../core/build/plain-image.js";
 import { ensureImage } from "../../inputs/images/layer.js";
 import type { Reporter } from "../../model/events.js";
-import type { Blob } from "../../system/registry/blobs.js";
+import type { Blob } from "../../system/registry/client.js";
 import { nodeFailure, type Trip } from "./attempt.js";
 import { pushImage, withLayers } from "./images.js";
 import { layersOf } from "./layers.js";

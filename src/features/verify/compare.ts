@@ -5,7 +5,7 @@ import { sha256OfFile } from "../../base/hash.js";
 import { withoutSignature } from "../../model/debian/clearsigned.js";
 import type { CheckedFile } from "../../model/result.js";
 import type { ComparedFile } from "../../model/verification.js";
-import { isDated } from "../../system/output/ownership.js";
+import { hasBuildTime } from "../../system/output/ownership.js";
 import type { Originals } from "./originals.js";
 
 const LARGEST_DSC_BYTES = 16 << 20;
@@ -17,7 +17,7 @@ export async function compareFiles(
   out: string,
 ): Promise<ComparedFile[]> {
   const compared: ComparedFile[] = [];
-  for (const made of rebuilt.filter(({ name }) => !isDated(name))) {
+  for (const made of rebuilt.filter(({ name }) => !hasBuildTime(name))) {
     const file: ComparedFile = {
       name: made.name,
       outcome: "missing",
@@ -35,7 +35,7 @@ export async function compareFiles(
     compared.push(file);
   }
   for (const name of originals.expected)
-    if (!isDated(name) && !rebuilt.some((made) => made.name === name))
+    if (!hasBuildTime(name) && !rebuilt.some((made) => made.name === name))
       compared.push({ name, outcome: "not-rebuilt" });
   return compared;
 }

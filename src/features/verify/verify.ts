@@ -7,7 +7,7 @@ import { quote } from "../../inputs/matrix/problems.js";
 import type { Run } from "../../model/events.js";
 import type { Matrix } from "../../model/matrix.js";
 import { ASPECTS, type Aspect, type VerifyOptions } from "../../model/verification.js";
-import { writeWhole } from "../../system/cache/whole-file.js";
+import { writeAtomically } from "../../system/cache/atomic-write.js";
 import { verifyBuild } from "./rebuild.js";
 import { deliveredSubjects, othersSubjects, type Subject } from "./subjects.js";
 
@@ -40,7 +40,7 @@ export async function verify(matrix: Matrix, options: VerifyOptions = {}): Promi
       });
     },
     build: (context) => verifyBuild(context, byJob.get(context.job.id) as Subject, varied),
-    writeReport: (report) => writeWhole(join(out, REPORT), `${JSON.stringify(report, null, 2)}\n`),
+    writeReport: (report) => writeAtomically(join(out, REPORT), `${JSON.stringify(report, null, 2)}\n`),
   };
   return startRun(
     matrix,

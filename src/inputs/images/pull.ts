@@ -5,7 +5,7 @@ import { cachePath, markUsed } from "../../system/cache/cache.js";
 import { readJson, writeJson } from "../../system/cache/json-file.js";
 import { markImageUsed } from "../../system/cache/prune.js";
 import type { Image } from "../../system/engine/interface.js";
-import { CARRY_THEM_HERE } from "../../system/net/faults.js";
+import { IMPORT_LOCK_HINT } from "../../system/net/faults.js";
 import type { Services } from "../../system/workspace.js";
 import { type Layer, tagFor } from "./layer.js";
 import { ImageNotMade, type Recipe } from "./recipe.js";
@@ -29,7 +29,7 @@ export async function pulledLayer(
   const record = recordOf(services, tag, pinned);
   const pull = async (what: string, reporter: Reporter): Promise<Image> => {
     if (services.offline) {
-      const hint = pinned ? CARRY_THEM_HERE : "Run once without --offline.";
+      const hint = pinned ? IMPORT_LOCK_HINT : "Run once without --offline.";
       throw new DebfarmError("build", {
         kind: "offline",
         message: `the image ${reference} has not been pulled`,

@@ -4,7 +4,8 @@ import { homedir } from "node:os";
 import { isAbsolute, join, resolve } from "node:path";
 import { onDisk } from "../../base/disk-error.js";
 import { makeFolder } from "../../base/files.js";
-import { keepAlive, newClaimName, sweepClaims } from "./claim.js";
+import { orUndefined } from "../../base/or-undefined.js";
+import { keepAlive, newTempName, sweepAbandoned } from "./temp-names.js";
 
 /** A change of layout gets a new folder, so that two versions of debfarm can share a cache. */
 const LAYOUT = "v1";
@@ -26,35 +27,31 @@ export function cachePath(cache: string, area: string, ...parts: string[]): stri
 }
 
 /** How many folders this process has in each scratch area. */
-const lent = new Map<string, number>();
+const scratchCounts = new Map<string, number>();
 
-/** Lends a private folder on the cache's disk, so that what is made there can be renamed into an area. */
+/** Gives `use` a private folder on the cache's disk, so that what it makes can be renamed into an area. */
 export async function withScratch<T>(cache: string, use: (folder: string) => Promise<T>): Promise<T> {
   const area = cachePath(cache, "scratch");
-  const folder = join(area, newClaimName());
+  const folder = join(area, newTempName());
   await onDisk(area, async () => {
-    // A run has one folder from start to end. Its builds need not each look at all the others'.
-    if (!lent.get(area)) await sweepClaims(area);
+    // Only a run's first scratch folder sweeps the area, or each build would look at every other's.
+    if (!scratchCounts.get(area)) await sweepAbandoned(area);
     await makeFolder(area);
     await mkdir(folder, { mode: 0o700 });
   });
   const stop = keepAlive(folder);
-  lent.set(area, (lent.get(area) ?? 0) + 1);
+  scratchCounts.set(area, (scratchCounts.get(area) ?? 0) + 1);
   try {
     return await use(folder);
   } finally {
     stop();
-    lent.set(area, (lent.get(area) ?? 1) - 1);
+    scratchCounts.set(area, (scratchCounts.get(area) ?? 1) - 1);
     await rm(folder, { recursive: true, force: true, maxRetries: 3 });
   }
 }
 
-/** Moves an entry to the back of the queue for removal. */
+/** Marks an entry as just used, so that it is among the last to be removed. */
 export function markUsed(path: string): void {
-  const now = new Date();
-  try {
-    utimesSync(path, now, now);
-  } catch {
-    // An entry that is gone or not ours to touch only loses its place in that queue.
-  }
+  // An entry that is gone, or not ours to touch, is merely removed sooner.
+  orUndefined(() => utimesSync(path, new Date(), new Date()));
 }

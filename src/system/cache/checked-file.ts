@@ -7,7 +7,7 @@ import type { CheckedFile } from "../../model/result.js";
 import { cachePath, markUsed } from "./cache.js";
 import { readJson, writeJson } from "./json-file.js";
 
-/** Up to here, hashing a file costs less than looking up whether it has changed. */
+/** Up to this size, hashing a file costs less than looking up whether it has changed. */
 const SMALL_BYTES = 128 * 1024;
 /** The coarsest clock of a file system. A file younger than this could change without its times changing. */
 const CLOCK_TICK_MS = 2000;
@@ -41,7 +41,7 @@ export async function rememberedChecksum(cache: string, file: string, stats: Big
   return checksum;
 }
 
-/** A reflink where the file system has them. Never a hard link, through which an edit would reach the cache. */
+/** Copies by reflink where it can. It never makes a hard link, through which an edit would reach the cache. */
 export async function copyChecked(source: CheckedFile, destination: string): Promise<void> {
   try {
     await copyFile(source.file, destination, constants.COPYFILE_FICLONE);

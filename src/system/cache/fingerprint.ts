@@ -1,7 +1,7 @@
 import { digestOf } from "../../base/hash.js";
 import type { Fingerprint } from "../../model/result.js";
 
-/** Raise it when a key must stop matching what older versions stored. */
+/** Raise this when a key must stop matching what older versions stored. */
 const KEY_VERSION = 1;
 const MOST_REASONS = 5;
 
@@ -38,7 +38,7 @@ function differences(before: Table, now: Table, describe: Describe): string[] {
     .map((name) => describe(name, valueIn(before, name), valueIn(now, name)));
 }
 
-/** A file may be called `constructor`. */
+/** Ignores inherited properties, because a file may be called `constructor`. */
 function valueIn(table: Table, name: string): string | undefined {
   return Object.hasOwn(table, name) ? table[name] : undefined;
 }

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { errorCode, explainDiskError } from "../../base/disk-error.js";
 import { sha256 } from "../../base/hash.js";
-import { writeWhole } from "./whole-file.js";
+import { writeAtomically } from "./atomic-write.js";
 
 const FORMAT = 1;
 const CLOSING = "}\n";
@@ -29,5 +29,5 @@ export async function readJson<T>(file: string): Promise<T | undefined> {
 
 export async function writeJson(file: string, value: unknown): Promise<void> {
   const body = JSON.stringify(value);
-  await writeWhole(file, opening(sha256(body)) + body + CLOSING);
+  await writeAtomically(file, opening(sha256(body)) + body + CLOSING);
 }

@@ -1,6 +1,6 @@
-// A lock is a folder that holds its owner's claim. Renaming a folder onto it succeeds only while it is
-// absent or empty, and a dead owner's claim has a name of its own, so removing that can never free a
-// lock that somebody else has just taken.
+// A lock is a folder that holds one file, named after its owner. Renaming a folder onto it succeeds only
+// while it is absent or empty. A dead owner's file has a name of its own, so removing that file can never
+// free a lock that somebody else has just taken.
 import { rename, rm, rmdir, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -9,11 +9,11 @@ import { errorCode, onDisk } from "../../base/disk-error.js";
 import { makeFolder } from "../../base/files.js";
 import { sha256 } from "../../base/hash.js";
 import { cachePath } from "./cache.js";
-import { keepAlive, newClaimName, sweepClaims } from "./claim.js";
+import { keepAlive, newTempName, sweepAbandoned } from "./temp-names.js";
 
 const LONGEST_POLL_MS = 200;
 
-/** The end of each lock's queue in this process, whose waiters need not poll. */
+/** The last waiter for each lock in this process. Waiters queue behind it, and so need not poll. */
 const queues = new Map<string, Promise<unknown>>();
 
 /** Runs `use` alone among all callers, in any process, that give this cache and name. Not re-entrant. */
@@ -48,30 +48,30 @@ export async function withLockAt<T>(
 }
 
 async function acquire(lock: string, signal: AbortSignal | undefined): Promise<() => Promise<void>> {
-  const name = newClaimName();
+  const name = newTempName();
   for (let wait = 5; !(await onDisk(dirname(lock), () => take(lock, name))); ) {
-    if ((await sweepClaims(lock)).length > 0) wait = Math.min(wait * 2, LONGEST_POLL_MS);
+    if ((await sweepAbandoned(lock)).length > 0) wait = Math.min(wait * 2, LONGEST_POLL_MS);
     await untilAborted(sleep(wait), signal);
   }
-  const claim = join(lock, name);
-  const stop = keepAlive(claim);
+  const ownerFile = join(lock, name);
+  const stop = keepAlive(ownerFile);
   return async () => {
     stop();
-    await rm(claim, { force: true });
-    // Fails, as it should, when the next owner has moved in already.
+    await rm(ownerFile, { force: true });
+    // This fails, as it should, if the next owner has taken the lock already.
     await rmdir(lock).catch(() => {});
   };
 }
 
 async function take(lock: string, name: string): Promise<boolean> {
-  const offer = join(dirname(lock), name);
+  const candidate = join(dirname(lock), name);
   try {
-    await makeFolder(offer);
-    await writeFile(join(offer, name), "");
-    await rename(offer, lock);
+    await makeFolder(candidate);
+    await writeFile(join(candidate, name), "");
+    await rename(candidate, lock);
     return true;
   } catch (error) {
-    await rm(offer, { recursive: true, force: true });
+    await rm(candidate, { recursive: true, force: true });
     if (errorCode(error) === "ENOTEMPTY" || errorCode(error) === "EEXIST") return false;
     throw error;
   }

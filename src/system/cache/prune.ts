@@ -3,9 +3,8 @@ import type { Engine } from "../engine/interface.js";
 import { withLock } from "./mutex.js";
 import { cacheItems, LEFTOVERS } from "./space/cache-items.js";
 import { engineItems } from "./space/engine-items.js";
-import { evict } from "./space/evict.js";
+import { evict, type Item } from "./space/evict.js";
 import { liveHolds, REMOVAL_LOCK } from "./space/holds.js";
-import type { Item } from "./space/item.js";
 import { cacheLimit } from "./space/limit.js";
 import { lastUse, recordUse } from "./space/usage.js";
 
@@ -14,7 +13,7 @@ export { cacheLimit } from "./space/limit.js";
 export { markImageUsed, markVolumeUsed } from "./space/usage.js";
 
 const TRIM_EVERY_MS = 10 * 60_000;
-/** On a machine where some run is always live the limit must still hold, so long-idle things do go. */
+/** What has been idle this long is removed even beside a live run, or a busy machine would never trim. */
 const IDLE_BESIDE_A_RUN_MS = 24 * 3_600_000;
 /** File times come from a coarser clock than `Date.now()`. */
 const CLOCK_SLACK_MS = 2000;
@@ -26,7 +25,7 @@ export interface PruneOptions {
   /** Leaves the cache folder alone. */
   engineOnly?: boolean;
   dryRun?: boolean;
-  /** Also debfarm's images and volumes that this cache has no record of. */
+  /** Also removes the images and volumes of debfarm's that this cache has no record of. */
   all?: boolean;
 }
 
@@ -39,7 +38,7 @@ export interface Pruned {
   kinds: { kind: string; found: Amount; freed: Amount }[];
   /** What was left because only `all` removes it. It is not counted in `kinds`. */
   otherCaches: Amount;
-  /** The process ids of the live runs, for whose sake only leftovers were removed. */
+  /** The process ids of the live runs. While there are any, only leftovers are removed. */
   heldBy: number[];
 }
 
@@ -56,7 +55,7 @@ export function prune(options: PruneOptions): Promise<Pruned> {
   });
 }
 
-/** Brings the cache under its size limit. Does nothing if that was seen to in the last minutes. */
+/** Brings the cache under its size limit, unless that was done in the last few minutes. */
 export function trimCache(
   cache: string,
   engine?: Engine,
@@ -65,7 +64,7 @@ export function trimCache(
   return trim({ cache, engine }, env);
 }
 
-/** The same for what this cache has on an engine with a disk of its own. */
+/** Like `trimCache`, for this cache's images and volumes on an engine with a disk of its own. */
 export function trimEngine(
   cache: string,
   engine: Engine,
@@ -81,8 +80,8 @@ async function trim(options: PruneOptions, env: NodeJS.ProcessEnv): Promise<void
   if (Math.abs(Date.now() - (lastUse(cache, record) ?? 0)) < TRIM_EVERY_MS) return;
   recordUse(cache, record, Date.now());
 
-  // Measuring is the slow part, so it holds up no run. An item that is used meanwhile refuses to go.
-  const found = await survey(options);
+  // Measuring is slow, so it takes no lock. An item that is used meanwhile is not removed.
+  const found = await listItems(options);
   await evict(found, { allowed: isLeftover, bytes: Number.POSITIVE_INFINITY });
   const items = found.filter((item) => !isLeftover(item));
   const excess = amountOf(items.filter(isRecorded)).bytes - limit;
@@ -98,7 +97,7 @@ async function trim(options: PruneOptions, env: NodeJS.ProcessEnv): Promise<void
 
 async function pruneNow(options: PruneOptions): Promise<Pruned> {
   const heldBy = [...new Set((await liveHolds(options.cache)).map(({ pid }) => pid))];
-  const items = await survey(options);
+  const items = await listItems(options);
   const inScope = (item: Item): boolean => options.all === true || isRecorded(item);
   const removed = await evict(items, {
     allowed: heldBy.length > 0 ? isLeftover : inScope,
@@ -113,7 +112,7 @@ async function pruneNow(options: PruneOptions): Promise<Pruned> {
   return { kinds, otherCaches: amountOf(items.filter((item) => !inScope(item))), heldBy };
 }
 
-async function survey({ cache, engine, engineOnly, dryRun }: PruneOptions): Promise<Item[]> {
+async function listItems({ cache, engine, engineOnly, dryRun }: PruneOptions): Promise<Item[]> {
   const found = await Promise.all([
     engineOnly ? [] : cacheItems(cache),
     engine ? engineItems(cache, engine, { remember: !dryRun }) : [],

@@ -12,10 +12,12 @@ import { withLock } from "./mutex.js";
 
 const RECORD = "result.json";
 
-/** Holds no paths, so that a cache can be moved. */
+/** The record holds no paths, so that a cache can be moved. */
+type StoredFile = Omit<CheckedFile, "file">;
+
 interface ResultRecord {
-  artifacts: Omit<CheckedFile, "file">[];
-  log: Omit<CheckedFile, "file">;
+  artifacts: StoredFile[];
+  log: StoredFile;
   details: ResultDetails;
 }
 
@@ -53,11 +55,8 @@ export async function storeResult(cache: string, key: string, result: StoredResu
         for (const checksum of files.keys()) await rename(join(scratch, checksum), join(entry, checksum));
         await writeJson(join(entry, RECORD), record);
         // Another run may still be delivering the result that this one replaces, so that stays for now.
-        const kept = new Set([
-          RECORD,
-          ...files.keys(),
-          ...(replaced ? filesOf(replaced) : []).map((f) => f.sha256),
-        ]);
+        const older = replaced ? filesOf(replaced).map(({ sha256 }) => sha256) : [];
+        const kept = new Set([RECORD, ...files.keys(), ...older]);
         for (const name of await readdir(entry))
           if (!kept.has(name)) await rm(join(entry, name), { recursive: true, force: true });
       });
@@ -65,7 +64,7 @@ export async function storeResult(cache: string, key: string, result: StoredResu
   );
 }
 
-/** For damage that shows only when the file is read: without it, its entry is dropped at the next look. */
+/** Removes a stored file that turned out to be damaged, so that the next look-up drops its entry. */
 export async function discardIfStored(cache: string, { file }: CheckedFile): Promise<void> {
   if (file.startsWith(`${cachePath(cache, "results")}/`)) await rm(file, { force: true });
 }
@@ -79,19 +78,15 @@ async function readChecked(cache: string, entry: string): Promise<StoredResult |
 
 async function readRecord(entry: string): Promise<StoredResult | undefined> {
   const record = await readJson<ResultRecord>(join(entry, RECORD));
-  const located = (file: Omit<CheckedFile, "file">): CheckedFile => ({
-    ...file,
-    file: join(entry, file.sha256),
-  });
-  return (
-    record && { artifacts: record.artifacts.map(located), log: located(record.log), details: record.details }
-  );
+  if (!record) return undefined;
+  const located = (file: StoredFile): CheckedFile => ({ ...file, file: join(entry, file.sha256) });
+  return { artifacts: record.artifacts.map(located), log: located(record.log), details: record.details };
 }
 
 function filesOf({ artifacts, log }: StoredResult): CheckedFile[] {
   return [...artifacts, log];
 }
 
-function withoutPath({ name, size, sha256 }: CheckedFile): Omit<CheckedFile, "file"> {
+function withoutPath({ name, size, sha256 }: CheckedFile): StoredFile {
   return { name, size, sha256 };
 }

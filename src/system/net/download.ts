@@ -6,23 +6,12 @@ export interface Download {
   /** For messages. */
   name: string;
   /** Where to look when `url` does not give the file. */
-  elsewhere?: Elsewhere;
+  fallbacks?: Fallbacks;
 }
 
-export interface Elsewhere {
-  /** Tried in turn. Each gives URLs of the file, for which it may read a server's answer to a question. */
+export interface Fallbacks {
+  /** Tried in turn. With `find`, `url` is a query, and `find` reads the file's URLs from its answer. */
   places: { url: string; find?(answer: string): string[] }[];
-  /** For when none has it. */
+  /** The hint for when no place has the file. */
   hint: string;
-}
-
-/** How long to put up with a server's faults. */
-export interface Patience {
-  attempts: number;
-  /** Doubles after each attempt. */
-  firstPauseMs: number;
-  /** Also bounds a server's Retry-After. */
-  longestPauseMs: number;
-  /** How long a server may send nothing. */
-  stallMs: number;
 }

@@ -2,38 +2,30 @@ import type { IncomingMessage } from "node:http";
 import { withoutCredentials } from "../../base/credentials.js";
 import { errorCode } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
+import { listed } from "../../base/wording.js";
 import type { Download } from "./download.js";
+import { TransientFault } from "./retry.js";
 
-const PASSING_STATUSES = new Set([408, 425, 429, 500, 502, 503, 504]);
-const CHECK_THE_NETWORK =
+const TRANSIENT_STATUSES = new Set([408, 425, 429, 500, 502, 503, 504]);
+const NETWORK_HINT =
   "Check the connection, the mirror and the proxy variables, then run again; finished downloads are kept.";
 
-export const TRUST_THE_AUTHORITY = "To trust a private authority, name its file in NODE_EXTRA_CA_CERTS.";
-export const CARRY_THEM_HERE =
+export const PRIVATE_CA_HINT = "To trust a private authority, name its file in NODE_EXTRA_CA_CERTS.";
+export const IMPORT_LOCK_HINT =
   "Run once without --offline, or carry the locked inputs here with `debfarm lock --export` and `--import`.";
 
-/** A fault that may be gone at the next attempt. */
-export class PassingFault extends Error {
-  readonly retryAfterMs: number;
-
-  constructor(message: string, retryAfterMs = 0) {
-    super(message);
-    this.retryAfterMs = retryAfterMs;
-  }
+/** Undefined for a status that a retry would not change. */
+export function transientStatus({ statusCode = 0, headers }: IncomingMessage): TransientFault | undefined {
+  if (!TRANSIENT_STATUSES.has(statusCode)) return undefined;
+  return new TransientFault(answered(statusCode), retryAfter(headers["retry-after"]));
 }
 
-/** Undefined for a status that another attempt would only meet again. */
-export function passingStatus({ statusCode = 0, headers }: IncomingMessage): PassingFault | undefined {
-  if (!PASSING_STATUSES.has(statusCode)) return undefined;
-  return new PassingFault(answered(statusCode), retryAfter(headers["retry-after"]));
-}
-
-/** Any fault of a connection may pass, except a certificate that is not trusted. Undefined for that. */
-export function passingConnectionFault(error: unknown): PassingFault | undefined {
-  if (error instanceof PassingFault) return error;
+/** Every connection fault is transient except an untrusted certificate, for which this is undefined. */
+export function transientConnectionFault(error: unknown): TransientFault | undefined {
+  if (error instanceof TransientFault) return error;
   const code = errorCode(error) ?? "";
   if (/CERT|UNABLE_TO_VERIFY/.test(code)) return undefined;
-  return new PassingFault(code === "ECONNRESET" ? "the connection was cut" : describeError(error));
+  return new TransientFault(code === "ECONNRESET" ? "the connection was cut" : describeError(error));
 }
 
 export function statusFault(download: Download, response: IncomingMessage): Error {
@@ -46,15 +38,15 @@ export function statusFault(download: Download, response: IncomingMessage): Erro
     return unreachable(download, cause, "Check the user name and password in the proxy variables.");
   if (statusCode >= 300 && statusCode < 400)
     return unreachable(download, `${cause}, a redirect that goes round in circles or leaves HTTP`);
-  return passingStatus(response) ?? unreachable(download, cause);
+  return transientStatus(response) ?? unreachable(download, cause);
 }
 
 export function connectionFault(download: Download, error: unknown): Error {
   if (error instanceof DebfarmError) return error;
-  return passingConnectionFault(error) ?? unreachable(download, describeError(error), TRUST_THE_AUTHORITY);
+  return transientConnectionFault(error) ?? unreachable(download, describeError(error), PRIVATE_CA_HINT);
 }
 
-export function unreachable(download: Download, cause: string, hint = CHECK_THE_NETWORK): DebfarmError {
+export function unreachable(download: Download, cause: string, hint = NETWORK_HINT): DebfarmError {
   return failure("network", download, cause, hint);
 }
 
@@ -74,11 +66,13 @@ export function notCached(
   downloads: Pick<Download, "name">[],
   hint = "Run once without --offline.",
 ): DebfarmError {
-  const names = downloads.map(({ name }) => name);
-  const more = names.length > 10 ? ` and ${names.length - 10} more` : "";
+  const names = listed(
+    downloads.map(({ name }) => name),
+    10,
+  );
   return new DebfarmError("build", {
     kind: "offline",
-    message: `--offline forbids downloading what the cache lacks: ${names.slice(0, 10).join(", ")}${more}`,
+    message: `--offline forbids downloading what the cache lacks: ${names}`,
     hint,
   });
 }

@@ -23,7 +23,7 @@ export class HttpClient {
     this.#env = env;
   }
 
-  /** Follows redirects. One that leads nowhere, or one too many, is returned as the response. */
+  /** Follows redirects. An unusable redirect, or one too many, is returned as the response. */
   async get(start: URL, signal: AbortSignal): Promise<IncomingMessage> {
     let url = start;
     for (let hops = 0; ; hops++) {

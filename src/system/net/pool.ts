@@ -9,17 +9,17 @@ import { sha256OfFile } from "../../base/hash.js";
 import type { Reporter } from "../../model/events.js";
 import { cachePath, markUsed, withScratch } from "../cache/cache.js";
 import { withLock } from "../cache/mutex.js";
-import type { Download, Patience } from "./download.js";
-import { CARRY_THEM_HERE, mismatch, notCached } from "./faults.js";
+import type { Download } from "./download.js";
+import { IMPORT_LOCK_HINT, mismatch, notCached } from "./faults.js";
 import { HttpClient } from "./http-client.js";
-import { USUAL_PATIENCE } from "./persist.js";
+import { DEFAULT_RETRY, type RetryPolicy } from "./retry.js";
 import { search } from "./search.js";
 import { isLocal } from "./transfer.js";
 
 export interface PoolOptions {
   offline: boolean;
   env?: NodeJS.ProcessEnv;
-  patience?: Partial<Patience>;
+  retry?: Partial<RetryPolicy>;
 }
 
 const CONNECTIONS = 8;
@@ -42,17 +42,17 @@ interface Job {
 export class Pool {
   readonly #cache: string;
   readonly #offline: boolean;
-  readonly #patience: Patience;
+  readonly #retry: RetryPolicy;
   readonly #client: HttpClient;
   readonly #connections = new PQueue({ concurrency: CONNECTIONS });
   readonly #checks = new PQueue({ concurrency: 4 });
   readonly #jobs = new Map<string, Job>();
-  readonly #silent = new Set<string>();
+  readonly #unresponsive = new Set<string>();
 
-  constructor(cache: string, { offline, env = process.env, patience }: PoolOptions) {
+  constructor(cache: string, { offline, env = process.env, retry }: PoolOptions) {
     this.#cache = cache;
     this.#offline = offline;
-    this.#patience = { ...USUAL_PATIENCE, ...patience };
+    this.#retry = { ...DEFAULT_RETRY, ...retry };
     this.#client = new HttpClient(env);
   }
 
@@ -64,7 +64,7 @@ export class Pool {
     const present = await untilAborted(checks, reporter.signal);
     const absent = distinct.filter((_, index) => !present[index]);
     const remote = absent.filter((download) => !isLocal(download));
-    if (this.#offline && remote.length > 0) throw notCached(remote, remote[0]?.elsewhere && CARRY_THEM_HERE);
+    if (this.#offline && remote.length > 0) throw notCached(remote, remote[0]?.fallbacks && IMPORT_LOCK_HINT);
     if (absent.length > 0) await this.#fetchAbsent(absent, reporter);
     return downloads.map((download) => this.#path(download));
   }
@@ -121,8 +121,8 @@ export class Pool {
     try {
       await untilAborted(job.done, signal);
     } catch (error) {
-      if (signal.aborted || job.stop.signal.aborted || isSameWay(job.download, download)) throw error;
-      // Another build's mirror failed, which says nothing about ours.
+      if (signal.aborted || job.stop.signal.aborted || hasSameUrls(job.download, download)) throw error;
+      // The shared download used another build's mirror, so this one's may still work.
       await this.#waitFor(download, waiter, signal);
     } finally {
       job.waiters.delete(waiter);
@@ -158,8 +158,8 @@ export class Pool {
       const path = this.#path(download);
       await withScratch(this.#cache, async (scratch) => {
         const draft = join(scratch, download.sha256);
-        const means = { client: this.#client, patience: this.#patience, silent: this.#silent };
-        await search({ ...means, ...waiter, download, signal }, draft);
+        const shared = { client: this.#client, retry: this.#retry, unresponsive: this.#unresponsive };
+        await search({ ...shared, ...waiter, download, signal }, draft);
         await onDisk(path, async () => {
           await makeFolder(dirname(path));
           await rm(path, { recursive: true, force: true });
@@ -170,8 +170,8 @@ export class Pool {
   }
 }
 
-function isSameWay(one: Download, other: Download): boolean {
-  return one.url === other.url && Boolean(one.elsewhere) === Boolean(other.elsewhere);
+function hasSameUrls(one: Download, other: Download): boolean {
+  return one.url === other.url && Boolean(one.fallbacks) === Boolean(other.fallbacks);
 }
 
 /** The checksum becomes a file name, so it must be nothing else. */

@@ -4,13 +4,14 @@ import { untilAborted } from "../../base/abort.js";
 import { errorCode, explainDiskError } from "../../base/disk-error.js";
 import { saveStream } from "../../base/files.js";
 import type { Download } from "./download.js";
-import { connectionFault, mismatch, missing, PassingFault, statusFault, unreachable } from "./faults.js";
+import { connectionFault, mismatch, missing, statusFault, unreachable } from "./faults.js";
 import type { HttpClient } from "./http-client.js";
+import { type RetryPolicy, TransientFault } from "./retry.js";
 
 export interface Transfer {
   download: Download;
   client: HttpClient;
-  stallMs: number;
+  retry: RetryPolicy;
   signal: AbortSignal;
   /** Told how much this attempt has received so far. */
   onBytes(received: number): void;
@@ -57,7 +58,12 @@ async function* readLocal({ download, signal }: Transfer): AsyncGenerator<Buffer
   }
 }
 
-async function* readRemote({ download, client, stallMs, signal }: Transfer): AsyncGenerator<Buffer> {
+async function* readRemote({
+  download,
+  client,
+  retry: { stallMs },
+  signal,
+}: Transfer): AsyncGenerator<Buffer> {
   if (!/^https?:\/\//i.test(download.url) || !URL.canParse(download.url)) {
     const hint = "Check the URL; special characters in a password must be percent-encoded.";
     throw unreachable(download, "that is not an http, https or file URL", hint);
@@ -67,7 +73,7 @@ async function* readRemote({ download, client, stallMs, signal }: Transfer): Asy
   const abort = (): void => request.abort(signal.reason);
   signal.addEventListener("abort", abort);
   const stalled = `the server sent nothing for ${stallMs / 1000} s`;
-  const watchdog = setTimeout(() => request.abort(new PassingFault(stalled)), stallMs);
+  const stallTimer = setTimeout(() => request.abort(new TransientFault(stalled)), stallMs);
   try {
     const response = await untilAborted(client.get(new URL(download.url), request.signal), request.signal);
     if (response.statusCode !== 200) {
@@ -76,19 +82,19 @@ async function* readRemote({ download, client, stallMs, signal }: Transfer): Asy
     }
     let received = 0;
     for await (const chunk of response as AsyncIterable<Buffer>) {
-      watchdog.refresh();
+      stallTimer.refresh();
       received += chunk.length;
       yield chunk;
     }
     request.signal.throwIfAborted();
-    // Where the server does not state a length, a cut looks like the end.
+    // If the server states no length, a cut connection looks like the end of the body.
     if (!response.headers["content-length"] && received < (download.size ?? 0))
-      throw new PassingFault("the connection was cut");
+      throw new TransientFault("the connection was cut");
   } catch (error) {
     signal.throwIfAborted();
     throw connectionFault(download, request.signal.reason ?? error);
   } finally {
-    clearTimeout(watchdog);
+    clearTimeout(stallTimer);
     signal.removeEventListener("abort", abort);
   }
 }

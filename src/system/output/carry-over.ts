@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
 import { isIntact } from "../cache/checked-file.js";
-import { type Arrival, artifactOf, fileIn } from "./arrival.js";
+import { artifactOf, fileIn, type IncomingFile } from "./delivery.js";
 import { type Built, type ManifestCheck, unsignedArtifacts } from "./manifest.js";
 
-export function holdsTheSame(earlier: Built, packages: Arrival[]): boolean {
+export function hasSamePackages(earlier: Built, packages: IncomingFile[]): boolean {
   return isDeepStrictEqual(unsignedArtifacts(earlier), packages.map(artifactOf));
 }
 
@@ -19,18 +19,18 @@ export async function keptSignatures(
   folder: string,
   cache: string,
   earlier: Built,
-  packages: Arrival[],
-): Promise<Pick<Built, "signed"> & { arrivals: Arrival[] }> {
-  if (!earlier.signed) return { arrivals: packages };
+  packages: IncomingFile[],
+): Promise<Pick<Built, "signed"> & { incoming: IncomingFile[] }> {
+  if (!earlier.signed) return { incoming: packages };
 
-  const arrivals: Arrival[] = [];
-  for (const arrival of packages) {
-    const present = earlier.artifacts.find(({ path }) => path === arrival.path);
-    if (present?.sha256 === arrival.source.sha256) arrivals.push(arrival);
+  const incoming: IncomingFile[] = [];
+  for (const file of packages) {
+    const present = earlier.artifacts.find(({ path }) => path === file.path);
+    if (present?.sha256 === file.source.sha256) incoming.push(file);
     else if (present && (await isIntact(cache, fileIn(folder, present))))
-      arrivals.push({ path: present.path, source: fileIn(folder, present) });
+      incoming.push({ path: present.path, source: fileIn(folder, present) });
     // The signed files list each other's checksums, so one cannot stay without the rest.
-    else return { arrivals: packages };
+    else return { incoming: packages };
   }
-  return { arrivals, signed: earlier.signed };
+  return { incoming, signed: earlier.signed };
 }

@@ -3,16 +3,16 @@
 // space, and whoever holds the folder's lock next can finish them.
 import { constants, existsSync } from "node:fs";
 import { access, chmod, lstat, mkdir, rename, rm, stat, writeFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { dirname, join, posix } from "node:path";
 import { onDisk } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
 import { makeFolder } from "../../base/files.js";
 import type { Artifact } from "../../model/events.js";
+import type { CheckedFile } from "../../model/result.js";
+import { flush } from "../cache/atomic-write.js";
 import { copyChecked, isIntact } from "../cache/checked-file.js";
 import { readJson, writeJson } from "../cache/json-file.js";
 import { discardIfStored } from "../cache/results.js";
-import { flush } from "../cache/whole-file.js";
-import type { Arrival } from "./arrival.js";
 import { isArtifact, isOutputPath, MANIFEST, type Manifest } from "./manifest.js";
 import { isChanges } from "./ownership.js";
 
@@ -20,7 +20,7 @@ export const STAGING = ".debfarm-delivery";
 const JOURNAL = "journal.json";
 
 export interface Delivery {
-  arrivals: Arrival[];
+  incoming: IncomingFile[];
   removals: Artifact[];
   manifest: Manifest;
 }
@@ -58,7 +58,7 @@ export async function finishDelivery(folder: string, cache: string): Promise<voi
     }
     for (const removal of changesLast(journal.removals).reverse()) {
       const file = join(folder, removal.path);
-      // What somebody has edited or replaced is no longer a file that we wrote.
+      // A file that somebody has edited or replaced is no longer ours to remove.
       if (await isIntact(cache, { ...removal, file })) await rm(file, { force: true });
     }
     await rename(join(staging, MANIFEST), join(folder, MANIFEST));
@@ -69,12 +69,12 @@ export async function finishDelivery(folder: string, cache: string): Promise<voi
 async function stage(
   folder: string,
   cache: string,
-  { arrivals, removals, manifest }: Delivery,
+  { incoming, removals, manifest }: Delivery,
 ): Promise<void> {
   const staging = join(folder, STAGING);
   await mkdir(staging);
   const { mode, dev } = await stat(staging);
-  for (const [index, { path, source }] of arrivals.entries()) {
+  for (const [index, { path, source }] of incoming.entries()) {
     const draft = join(staging, String(index));
     await checkDestination(join(folder, path), dev);
     await onDisk(join(folder, path), async () => {
@@ -89,11 +89,11 @@ async function stage(
   }
   await writeFile(join(staging, MANIFEST), `${JSON.stringify(manifest, null, 2)}\n`);
   await flush(join(staging, MANIFEST));
-  const journal: Journal = { paths: arrivals.map(({ path }) => path), removals };
+  const journal: Journal = { paths: incoming.map(({ path }) => path), removals };
   await writeJson(join(staging, JOURNAL), journal);
 }
 
-/** Finds what would make a rename fail while the delivery can still be called off. */
+/** Finds what would make a rename fail, while the delivery can still be abandoned. */
 async function checkDestination(file: string, device: number): Promise<void> {
   const parent = dirname(file);
   await makeWritableFolder(parent);
@@ -123,4 +123,30 @@ function obstacle(path: string, problem: string): DebfarmError {
 
 function changesLast<T extends { path: string }>(files: T[]): T[] {
   return files.toSorted((a, b) => Number(isChanges(a.path)) - Number(isChanges(b.path)));
+}
+
+/** A file on its way into an output folder. */
+export interface IncomingFile {
+  /** Relative to the output folder. */
+  path: string;
+  source: CheckedFile;
+}
+
+export function incomingFile({ target }: { target: string }, source: CheckedFile): IncomingFile {
+  const path = `${posix.dirname(target)}/${source.name}`;
+  if (isOutputPath(path)) return { path, source };
+  throw new DebfarmError("build", {
+    kind: "bad-file-name",
+    message: `${JSON.stringify(source.name)} is not a plain file name, so it cannot go into the output folder`,
+    hint: "Check what debian/rules adds to debian/files.",
+  });
+}
+
+export function artifactOf({ path, source }: IncomingFile): Artifact {
+  return { path, size: source.size, sha256: source.sha256 };
+}
+
+/** A file that a folder's manifest records. */
+export function fileIn(folder: string, { path, size, sha256 }: Artifact): CheckedFile {
+  return { name: posix.basename(path), file: join(folder, path), size, sha256 };
 }

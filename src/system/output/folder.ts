@@ -3,7 +3,7 @@
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { kindOf } from "../../base/failure.js";
-import { writeWhole } from "../cache/whole-file.js";
+import { writeAtomically } from "../cache/atomic-write.js";
 import { filesOf, type ManifestBuild, readManifest } from "./manifest.js";
 
 export const REPORT = "report.json";
@@ -20,10 +20,10 @@ export async function recordedBuilds(folder: string): Promise<ManifestBuild[]> {
   }
 }
 
-/** Only where everything is ours: in a folder that the user shares with us, `*` would hide their files too. */
+/** Writes a .gitignore, but only if every file is ours: `*` would hide the user's files too. */
 export async function hideFromGit(folder: string, builds: ManifestBuild[]): Promise<void> {
   const ours = new Set(builds.flatMap(filesOf).map(({ path }) => path.split("/")[0]));
   if (builds.length > 0) ours.add(REPORT);
   if ((await readdir(folder)).every((name) => name.startsWith(".debfarm-") || ours.has(name)))
-    await writeWhole(join(folder, ".gitignore"), "*\n");
+    await writeAtomically(join(folder, ".gitignore"), "*\n");
 }

@@ -29,14 +29,14 @@ export interface Built {
   version: string;
   /** The key of its fingerprint. */
   key: string;
-  /** As they are in the folder now, which signing changes. */
+  /** The files as they are in the folder now; signing changes them. */
   artifacts: Artifact[];
   /** Absent once a failed attempt's log has taken its name. */
   log?: Artifact;
   /** Another build has since replaced a file that this one's .changes lists. */
   incomplete?: boolean;
   origin?: Origin;
-  /** The digest of the .debs that each build that it needed had at the time, by job id. */
+  /** By job id, the digest of the .debs that each of its dependencies had when it was built. */
   needs?: Record<string, string>;
   /** Files beside the .changes that it does not list, such as provenance. */
   companions?: Artifact[];
@@ -106,7 +106,7 @@ export function unsignedArtifacts({ signed, artifacts }: Built): Artifact[] {
   return signed?.unsigned ?? artifacts;
 }
 
-/** distro/codename/name, so that no record can point out of the folder. */
+/** Whether a path has the form distro/codename/name, so that no record can point out of the folder. */
 export function isOutputPath(path: unknown): boolean {
   const parts = typeof path === "string" ? path.split("/") : [];
   return parts.length === 3 && parts.every((part) => /^[^.\p{Cc}]\P{Cc}*$/u.test(part));

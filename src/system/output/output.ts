@@ -1,34 +1,39 @@
 import { existsSync } from "node:fs";
-import { stat } from "node:fs/promises";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { onDisk } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
-import { sha256OfFile } from "../../base/hash.js";
+import { describeFile } from "../../base/hash.js";
 import type { Artifact, Report } from "../../model/events.js";
 import type { CheckedFile } from "../../model/result.js";
-import { sweepClaims } from "../cache/claim.js";
+import { writeAtomically } from "../cache/atomic-write.js";
 import { withLockAt } from "../cache/mutex.js";
-import { writeWhole } from "../cache/whole-file.js";
-import { type Arrival, arrivalOf, artifactOf } from "./arrival.js";
-import { holdsTheSame, keptChecks, keptSignatures } from "./carry-over.js";
-import { finishDelivery, makeWritableFolder, STAGING } from "./delivery.js";
+import { sweepAbandoned } from "../cache/temp-names.js";
+import { hasSamePackages, keptChecks, keptSignatures } from "./carry-over.js";
+import {
+  artifactOf,
+  finishDelivery,
+  type IncomingFile,
+  incomingFile,
+  makeWritableFolder,
+  STAGING,
+} from "./delivery.js";
 import { hideFromGit, LOCK, REPORT, recordedBuilds } from "./folder.js";
 import { type Built, type ManifestBuild, type ManifestCheck, type Origin, readManifest } from "./manifest.js";
-import { debsOfNeeds, type Named } from "./ownership.js";
+import { type BuildId, debsOfNeeds } from "./ownership.js";
 import { type Planner, Updates } from "./updates.js";
 
 export { type Manifest, type ManifestBuild, readManifest } from "./manifest.js";
 
 export type { Change } from "./updates.js";
 
-type BuildLabel = Named & { version: string };
+type BuildLabel = BuildId & { version: string };
 
 /** Makes the folder, checks that it can be written, and finishes what a killed run left half done. */
 export async function openOutput(folder: string, cache: string): Promise<OutputFolder> {
   await makeWritableFolder(folder);
   await onDisk(folder, async () => {
-    await sweepClaims(folder);
+    await sweepAbandoned(folder);
     if ([STAGING, LOCK].some((name) => existsSync(join(folder, name))))
       await withLockAt(join(folder, LOCK), undefined, () => finishDelivery(folder, cache));
     await hideFromGit(folder, await recordedBuilds(folder));
@@ -42,7 +47,7 @@ export async function settledBuilds(folder: string, cache: string): Promise<Mani
   return ((await readManifest(folder))?.builds ?? []).filter(({ built, failed }) => built || failed);
 }
 
-/** The paths that it returns are relative to the folder. */
+/** Delivers builds to an output folder. The paths that it returns are relative to the folder. */
 export class OutputFolder {
   readonly #folder: string;
   readonly #cache: string;
@@ -63,18 +68,18 @@ export class OutputFolder {
     files: { artifacts: CheckedFile[]; log: CheckedFile; companions?: CheckedFile[] },
   ): Promise<{ artifacts: Artifact[]; log: string; companions?: Artifact[] }> {
     const { version, key, origin, needs = [], checks = [] } = build;
-    const log = arrivalOf(build, files.log);
-    const packages = files.artifacts.map((file) => arrivalOf(build, file));
-    const companions = (files.companions ?? []).map((file) => arrivalOf(build, file));
+    const log = incomingFile(build, files.log);
+    const packages = files.artifacts.map((file) => incomingFile(build, file));
+    const companions = (files.companions ?? []).map((file) => incomingFile(build, file));
     const beside = companions.length > 0 && { companions: companions.map(artifactOf) };
     let artifacts: Artifact[] = [];
     await this.update(async (builds) => {
       const earlier = builds.get(build);
-      const same = earlier?.built && holdsTheSame(earlier.built, packages) ? earlier.built : undefined;
-      const { arrivals, ...kept } = same
+      const same = earlier?.built && hasSamePackages(earlier.built, packages) ? earlier.built : undefined;
+      const { incoming, ...kept } = same
         ? await keptSignatures(this.#folder, this.#cache, same, packages)
-        : { arrivals: packages };
-      artifacts = arrivals.map(artifactOf);
+        : { incoming: packages };
+      artifacts = incoming.map(artifactOf);
       const built: Built = {
         version,
         key,
@@ -88,14 +93,14 @@ export class OutputFolder {
       };
       const record: ManifestBuild = { target: build.target, package: build.package, built };
       if (same && earlier?.verification) record.verification = earlier.verification;
-      return [{ record, files: [...arrivals, ...companions, log] }];
+      return [{ record, files: [...incoming, ...companions, log] }];
     });
     return { artifacts, log: log.path, ...beside };
   }
 
-  /** Replaces what `verify` saved for a build. It goes when the build's packages are replaced. */
-  async attach(build: Named, saved: CheckedFile[]): Promise<Artifact[]> {
-    const files = saved.map((file) => arrivalOf(build, file));
+  /** Replaces the files that `verify` saved for a build. They are removed when its packages are replaced. */
+  async attach(build: BuildId, saved: CheckedFile[]): Promise<Artifact[]> {
+    const files = saved.map((file) => incomingFile(build, file));
     const verification = files.map(artifactOf);
     await this.update((builds) => {
       const earlier = builds.get(build);
@@ -107,15 +112,15 @@ export class OutputFolder {
 
   /** Replaces the records and logs of these checks, unless another run has replaced the packages. */
   async recordChecks(
-    build: Named & { artifacts: Artifact[] },
+    build: BuildId & { artifacts: Artifact[] },
     outcomes: (Omit<ManifestCheck, "log"> & { log?: CheckedFile })[],
   ): Promise<ManifestCheck[]> {
-    const files = outcomes.flatMap(({ log }) => (log ? [arrivalOf(build, log)] : []));
+    const files = outcomes.flatMap(({ log }) => (log ? [incomingFile(build, log)] : []));
     const records = outcomes.map(({ name, status, settings, log }) => ({
       name,
       status,
       ...(settings !== undefined && { settings }),
-      ...(log && { log: artifactOf(arrivalOf(build, log)) }),
+      ...(log && { log: artifactOf(incomingFile(build, log)) }),
     }));
     await this.update((builds) => {
       const record = builds.get(build);
@@ -127,28 +132,21 @@ export class OutputFolder {
     return records;
   }
 
-  /** Leaves the packages of the last success, and adds the log if there is one and it fits. */
+  /** Records a failure. The packages of the last success stay, and the log is added if it can be written. */
   async recordFailure(build: BuildLabel, log?: { name: string; file: string }): Promise<{ log?: string }> {
-    const record = (arrival?: Arrival): Promise<void> =>
-      this.update((builds) => [
-        {
-          record: {
-            target: build.target,
-            package: build.package,
-            ...builds.get(build),
-            failed: { version: build.version, ...(arrival && { log: artifactOf(arrival) }) },
-          },
-          files: arrival ? [arrival] : [],
-        },
-      ]);
+    const record = (file?: IncomingFile): Promise<void> => {
+      const names = { target: build.target, package: build.package };
+      const failed = { version: build.version, ...(file && { log: artifactOf(file) }) };
+      const files = file ? [file] : [];
+      return this.update((builds) => [{ record: { ...names, ...builds.get(build), failed }, files }]);
+    };
     if (log && existsSync(log.file)) {
-      const { size } = await stat(log.file);
-      const arrival = arrivalOf(build, { ...log, size, sha256: await sha256OfFile(log.file) });
+      const file = incomingFile(build, { ...log, ...(await describeFile(log.file)) });
       try {
-        await record(arrival);
-        return { log: arrival.path };
+        await record(file);
+        return { log: file.path };
       } catch (error) {
-        // That the build failed matters more than its log: without the record, old files pass for current.
+        // The record matters more than the log: without it, old packages would pass for current ones.
         if (!(error instanceof DebfarmError)) throw error;
       }
     }
@@ -157,7 +155,7 @@ export class OutputFolder {
   }
 
   writeReport(report: Report): Promise<void> {
-    return writeWhole(join(this.#folder, REPORT), `${JSON.stringify(report, null, 2)}\n`);
+    return writeAtomically(join(this.#folder, REPORT), `${JSON.stringify(report, null, 2)}\n`);
   }
 
   /** Makes all the changes or none. `plan` is asked again once the folder is locked. */

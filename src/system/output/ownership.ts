@@ -4,37 +4,37 @@ import { digestOf } from "../../base/hash.js";
 import type { Artifact } from "../../model/events.js";
 import { filesOf, type ManifestBuild } from "./manifest.js";
 
-export type Named = Pick<ManifestBuild, "target" | "package">;
+export type BuildId = Pick<ManifestBuild, "target" | "package">;
 
 export function isChanges(path: string): boolean {
   return path.endsWith(".changes");
 }
 
-/** Such a file carries the time of its build, so two builds of the very same packages differ in it. */
-export function isDated(path: string): boolean {
+/** Whether a file records the time of its build, and so differs between two builds of the same packages. */
+export function hasBuildTime(path: string): boolean {
   return isChanges(path) || path.endsWith(".buildinfo");
 }
 
-/** The same for two paths that are one file where case does not count, as on macOS. */
-export function caseless(path: string): string {
+/** Gives one value for paths that are the same file where letter case does not count, as on macOS. */
+export function foldCase(path: string): string {
   return path.toLowerCase();
 }
 
-/** As a job is named in a matrix of several packages. */
-export function idOf({ package: name, target }: Named): string {
+/** A build's id, as its job is named in a matrix of several packages. */
+export function idOf({ package: name, target }: BuildId): string {
   return `${name}:${target}`;
 }
 
-/** A manifest's records. One that is made from another is a draft, and leaves that one as it is. */
-export class Ledger {
-  readonly #base: Ledger | undefined;
+/** A manifest's records. An instance made from another is a draft, whose changes leave the other as it is. */
+export class BuildRecords {
+  readonly #base: BuildRecords | undefined;
   /** Undefined for a record of the base that is gone. */
   readonly #builds = new Map<string, ManifestBuild | undefined>();
-  /** By caseless path, the builds that have or once had it. */
+  /** By case-folded path, the builds that own the file or once did. */
   readonly #owners = new Map<string, Set<string>>();
 
-  constructor(from: ManifestBuild[] | Ledger) {
-    if (from instanceof Ledger) this.#base = from;
+  constructor(from: ManifestBuild[] | BuildRecords) {
+    if (from instanceof BuildRecords) this.#base = from;
     else for (const build of from) this.#set(build);
   }
 
@@ -43,7 +43,7 @@ export class Ledger {
     return [...this.#builds].some(([id, build]) => !isDeepStrictEqual(build, this.#base?.get(id)));
   }
 
-  get(build: Named | string): ManifestBuild | undefined {
+  get(build: BuildId | string): ManifestBuild | undefined {
     const id = typeof build === "string" ? build : idOf(build);
     return this.#builds.has(id) ? this.#builds.get(id) : this.#base?.get(id);
   }
@@ -60,7 +60,7 @@ export class Ledger {
       .flatMap((build) =>
         filesOf(build)
           .filter((file) =>
-            file.path === path ? file.sha256 !== sha256 : caseless(file.path) === caseless(path),
+            file.path === path ? file.sha256 !== sha256 : foldCase(file.path) === foldCase(path),
           )
           .map((file) => ({ owner: build.package, path: file.path })),
       );
@@ -82,19 +82,19 @@ export class Ledger {
   }
 
   #ownersOf(path: string): string[] {
-    return [...(this.#base ? this.#base.#ownersOf(path) : []), ...(this.#owners.get(caseless(path)) ?? [])];
+    return [...(this.#base ? this.#base.#ownersOf(path) : []), ...(this.#owners.get(foldCase(path)) ?? [])];
   }
 
   #set(build: ManifestBuild): void {
     const id = idOf(build);
     this.#builds.set(id, build);
-    for (const path of filesOf(build).map((file) => caseless(file.path)))
+    for (const path of filesOf(build).map((file) => foldCase(file.path)))
       this.#owners.set(path, (this.#owners.get(path) ?? new Set()).add(id));
   }
 }
 
 /** The digest of the .debs of each of these jobs, for those that the folder has. */
-export function debsOfNeeds(builds: Pick<Ledger, "get">, ids: string[]): Record<string, string> {
+export function debsOfNeeds(builds: Pick<BuildRecords, "get">, ids: string[]): Record<string, string> {
   const digests: Record<string, string> = {};
   for (const id of ids.toSorted()) {
     const debs = builds.get(id)?.built?.artifacts.filter(({ path }) => path.endsWith(".deb"));

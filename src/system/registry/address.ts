@@ -18,7 +18,7 @@ const EXAMPLE = "Write it as REGISTRY/PATH, such as registry.example/team/debfar
 
 /** Reads REGISTRY/PATH. The scheme is https, or on loopback http, unless one is written. */
 export function parseRegistryAddress(written: string): RegistryAddress {
-  // Not quoted, as it may hold a password.
+  // The address is not quoted, as it may hold a password.
   if (written.includes("@"))
     throw badAddress(
       "a registry's address cannot hold credentials or a digest",

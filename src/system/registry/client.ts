@@ -1,15 +1,41 @@
 import { createReadStream } from "node:fs";
+import { rm } from "node:fs/promises";
 import * as z from "zod/mini";
+import { saveStream } from "../../base/files.js";
 import { sha256 } from "../../base/hash.js";
+import { parseJson } from "../../base/or-undefined.js";
 import type { CheckedFile } from "../../model/result.js";
+import { TransientFault } from "../net/retry.js";
 import type { RegistryAddress } from "./address.js";
-import { type Blob, getBlob, putBlob, startUpload } from "./blobs.js";
-import { damaged } from "./faults.js";
-import { getManifest, type Manifest, OCI_MANIFEST, putManifest } from "./manifests.js";
+import { damaged, refused } from "./faults.js";
 import { type RegistryOptions, Session } from "./session.js";
+import { bodyOf, type Request, type Response } from "./transport.js";
 
 const TITLE = "org.opencontainers.image.title";
 const EMPTY_CONFIG = Buffer.from("{}");
+
+export const OCI_MANIFEST = "application/vnd.oci.image.manifest.v1+json";
+/** A registry hides or converts a manifest whose type is not listed, and engines push any of these. */
+const ACCEPTED = [
+  OCI_MANIFEST,
+  "application/vnd.oci.image.index.v1+json",
+  "application/vnd.docker.distribution.manifest.v2+json",
+  "application/vnd.docker.distribution.manifest.list.v2+json",
+];
+/** The size of manifest that the specification asks registries and clients to accept. */
+const LARGEST_BYTES = 4 << 20;
+
+export interface Blob {
+  sha256: string;
+  size: number;
+}
+
+export interface Manifest {
+  /** The `sha256:…` of the bytes that were received. */
+  digest: string;
+  /** Undefined unless it is JSON. */
+  content: unknown;
+}
 
 /** Files under one manifest. */
 export interface Artifact<File> {
@@ -47,41 +73,74 @@ export class RegistryClient {
 
   /** Uploads a file, unless the registry has it. */
   putBlob({ file, sha256, size }: Blob & { file: string }, signal: AbortSignal): Promise<void> {
-    return putBlob(this.#session, { sha256, size, open: () => createReadStream(file) }, signal);
+    return this.#upload({ sha256, size, open: () => createReadStream(file) }, signal);
   }
 
   async putBytes(bytes: Buffer, signal: AbortSignal): Promise<Blob> {
     const blob = { sha256: sha256(bytes), size: bytes.length };
-    await putBlob(this.#session, { ...blob, open: () => [bytes] }, signal);
+    await this.#upload({ ...blob, open: () => [bytes] }, signal);
     return blob;
   }
 
-  getBlob(
-    blob: Blob,
+  /** `file` exists afterwards only if its digest is right. */
+  async getBlob(
+    { sha256, size }: Blob,
     file: string,
     signal: AbortSignal,
     onBytes?: (received: number) => void,
   ): Promise<void> {
-    return getBlob(this.#session, blob, file, signal, onBytes);
+    const refuse = (problem: string): Error => damaged(this.address, `the blob sha256:${sha256}`, problem);
+    const save = async ({ status, message, chunks }: Response): Promise<void> => {
+      if (status === 404) throw refuse("is missing");
+      const saved = await saveStream(chunks(), file, (received) => {
+        if (received > size) throw refuse("does not match its digest: it is too large");
+        onBytes?.(received);
+      });
+      // If the server states no length, a cut connection looks like the end of the body.
+      const isDelimited = message.headers["content-length"] || message.headers["transfer-encoding"];
+      if (saved.size < size && !isDelimited) throw new TransientFault("the connection was cut");
+      if (saved.sha256 !== sha256) throw refuse("does not match its digest");
+    };
+    await this.#get(`blobs/sha256:${sha256}`, {}, signal, save).catch(async (error: unknown) => {
+      await rm(file, { force: true });
+      throw error;
+    });
   }
 
-  /** For somebody else to PUT one blob to, with `digest=…` added to the query. */
+  /** A URL to which another machine can PUT one blob, with `digest=…` added to the query. */
   async startUpload(signal: AbortSignal): Promise<{ url: string; authorization?: string }> {
-    const url = await this.#session.persist(signal, () => startUpload(this.#session, signal));
+    const url = await this.#session.retried(signal, () => this.#uploadUrl(signal));
     return { url: url.href, authorization: this.#session.authorizationFor(url) };
   }
 
-  /** By tag or digest. */
+  /** `reference` is a tag or a digest. */
   getManifest(reference: string, signal: AbortSignal): Promise<Manifest | undefined> {
-    return getManifest(this.#session, reference, signal);
+    const refuse = (problem: string): Error => damaged(this.address, `the manifest ${reference}`, problem);
+    return this.#get(`manifests/${reference}`, { accept: ACCEPTED.join(", ") }, signal, async (response) => {
+      if (response.status === 404) return undefined;
+      const bytes = await response.bytes(LARGEST_BYTES);
+      if (!bytes) throw refuse("is too large");
+      const digest = `sha256:${sha256(bytes)}`;
+      const stated = [reference, String(response.message.headers["docker-content-digest"])];
+      if (stated.some((each) => each.startsWith("sha256:") && each !== digest))
+        throw refuse("does not match its digest");
+      return { digest, content: parseJson(bytes) };
+    });
   }
 
-  putManifest(
+  /** Resolves with the manifest's digest, which is its only name if it gets no tag. */
+  async putManifest(
     tag: string | undefined,
     manifest: { mediaType: string },
     signal: AbortSignal,
   ): Promise<string> {
-    return putManifest(this.#session, tag, manifest, signal);
+    const bytes = Buffer.from(JSON.stringify(manifest));
+    const digest = `sha256:${sha256(bytes)}`;
+    const url = this.#session.url(`manifests/${tag ?? digest}`);
+    const headers = { "content-type": manifest.mediaType };
+    const request = { method: "PUT", url, headers, body: bodyOf(bytes) } as const;
+    await this.#session.retried(signal, () => this.#session.ask(request, signal, async () => {}));
+    return digest;
   }
 
   /** Uploads the files and then their manifest, whose digest it resolves with. */
@@ -104,16 +163,16 @@ export class RegistryClient {
       layers,
       annotations,
     };
-    return putManifest(this.#session, tag, manifest, signal);
+    return this.putManifest(tag, manifest, signal);
   }
 
-  /** Reads the manifest with this tag or digest. The files' names are the registry's word: never use them as paths. */
+  /** Reads the manifest with this tag or digest. Its file names are untrusted: never use them as paths. */
   async getArtifact(
     reference: string,
     type: string,
     signal: AbortSignal,
   ): Promise<Artifact<Blob & { name: string }> | undefined> {
-    const found = await getManifest(this.#session, reference, signal);
+    const found = await this.getManifest(reference, signal);
     if (!found) return undefined;
     const manifest = artifactManifest.safeParse(found.content).data;
     if (manifest?.config.mediaType !== type)
@@ -129,6 +188,39 @@ export class RegistryClient {
   /** Releases connections, so that the process can exit. */
   close(): void {
     this.#session.close();
+  }
+
+  #get<T>(
+    path: string,
+    headers: Request["headers"],
+    signal: AbortSignal,
+    read: (response: Response) => Promise<T>,
+  ): Promise<T> {
+    const request = { method: "GET", url: this.#session.url(path), headers, allow404: true } as const;
+    return this.#session.retried(signal, () => this.#session.ask(request, signal, read));
+  }
+
+  /** Uploads with a POST and then a PUT, which every registry takes. The registry checks the digest. */
+  #upload(body: NonNullable<Request["body"]> & Blob, signal: AbortSignal): Promise<void> {
+    const session = this.#session;
+    const digest = `sha256:${body.sha256}`;
+    return session.retried(signal, async () => {
+      const head = { method: "HEAD", url: session.url(`blobs/${digest}`), allow404: true } as const;
+      if (await session.ask(head, signal, async ({ status }) => status !== 404)) return;
+      const url = await this.#uploadUrl(signal);
+      // searchParams would re-encode the registry's own parameters, which may be signed.
+      url.search += `${url.search ? "&" : ""}digest=${encodeURIComponent(digest)}`;
+      const headers = { "content-type": "application/octet-stream" };
+      await session.ask({ method: "PUT", url, headers, body }, signal, async () => {});
+    });
+  }
+
+  #uploadUrl(signal: AbortSignal): Promise<URL> {
+    const request = { method: "POST", url: this.#session.url("blobs/uploads/") } as const;
+    return this.#session.ask(request, signal, async ({ url, message: { headers } }) => {
+      if (headers.location && URL.canParse(headers.location, url.href)) return new URL(headers.location, url);
+      throw refused(this.address, "it named no place for an upload");
+    });
   }
 }
 

@@ -1,5 +1,11 @@
+import type { IncomingMessage } from "node:http";
 import { DebfarmError } from "../../base/failure.js";
+import { parseJson } from "../../base/or-undefined.js";
+import { quote } from "../../model/debian/syntax.js";
+import { transientStatus } from "../net/faults.js";
 import type { RegistryAddress } from "./address.js";
+
+export const LARGEST_JSON_BYTES = 1 << 20;
 
 /** The registry cannot be reached, stalls, or keeps failing. */
 export function unreachable({ name }: RegistryAddress, cause: string, hint?: string): DebfarmError {
@@ -10,7 +16,7 @@ export function unreachable({ name }: RegistryAddress, cause: string, hint?: str
   });
 }
 
-export function denied({ name }: RegistryAddress, cause: string): DebfarmError {
+function denied({ name }: RegistryAddress, cause: string): DebfarmError {
   return new DebfarmError("machine", {
     kind: "registry-denied",
     message: `access to ${name} was denied: ${cause}`,
@@ -34,4 +40,25 @@ export function damaged({ name }: RegistryAddress, what: string, problem: string
     message: `${what} in ${name} ${problem}`,
     hint: "Check the registry's storage, and who can write to it.",
   });
+}
+
+/** The error for a status that the request cannot go on with. `secrets` are hidden, should the server repeat them. */
+export async function unexpected(
+  address: RegistryAddress,
+  response: { status: number; message: IncomingMessage; bytes(limit: number): Promise<Buffer | undefined> },
+  secrets: string[],
+): Promise<Error> {
+  const { status, message } = response;
+  const fault = transientStatus(message);
+  if (fault) return fault;
+  const body = (await response.bytes(LARGEST_JSON_BYTES).catch(() => undefined)) ?? Buffer.alloc(0);
+  if (status === 400 && /HTTP request (to an HTTPS server|was sent to HTTPS port)/.test(String(body)))
+    return refused(address, "it speaks TLS only", "Start its address with https://.");
+
+  const first = (parseJson(body) as { errors?: { code?: unknown; message?: unknown }[] } | undefined)
+    ?.errors?.[0];
+  const words = [first?.code, first?.message].filter((word) => typeof word === "string").join(": ");
+  const told = secrets.reduce((text, secret) => text.replaceAll(secret, "***"), words);
+  const cause = `HTTP ${status}${told ? `, ${quote(told, 200)}` : ""}`;
+  return status === 401 || status === 403 ? denied(address, cause) : refused(address, cause);
 }

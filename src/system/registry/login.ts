@@ -1,19 +1,18 @@
 // Answers a registry's challenges with what `docker login` stored.
 
 import { kindOf } from "../../base/failure.js";
+import { parseJson } from "../../base/or-undefined.js";
 import { type RegistryAuth, registryAuth, registryOf } from "../engine/images/credentials.js";
 import type { RegistryAddress } from "./address.js";
-import { jsonOf, unexpected } from "./answers.js";
-import type { Challenge } from "./challenge.js";
-import { refused } from "./faults.js";
-import { bodyOf, type Request, type Wire } from "./wire.js";
+import { LARGEST_JSON_BYTES, refused, unexpected } from "./faults.js";
+import { bodyOf, type Request, type Transport } from "./transport.js";
 
 type Bearer = Extract<Challenge, { scheme: "bearer" }>;
 
 export interface LoginOptions {
   env: NodeJS.ProcessEnv;
   readOnly: boolean;
-  /** Aborts when the client is closed. Requests share a login, so none of theirs may end it. */
+  /** Aborts when the client is closed. Requests share a login, so no request's own signal may end it. */
   signal: AbortSignal;
 }
 
@@ -22,14 +21,14 @@ export class Login {
   header: string | undefined;
   readonly secrets: string[] = [];
   readonly #address: RegistryAddress;
-  readonly #wire: Wire;
+  readonly #transport: Transport;
   readonly #options: LoginOptions;
   #stored: Promise<RegistryAuth | undefined> | undefined;
   #renewal: Promise<void> | undefined;
 
-  constructor(address: RegistryAddress, wire: Wire, options: LoginOptions) {
+  constructor(address: RegistryAddress, transport: Transport, options: LoginOptions) {
     this.#address = address;
-    this.#wire = wire;
+    this.#transport = transport;
     this.#options = options;
   }
 
@@ -56,8 +55,7 @@ export class Login {
     // With `pull` alone, some registries deny a repository that the first push has yet to make.
     const token = await this.#token(challenge, stored, readOnly ? "pull" : "pull,push").catch(
       (error: unknown) => {
-        const isDenied = kindOf(error) === "registry-denied";
-        if (readOnly || !isDenied) throw error;
+        if (readOnly || kindOf(error) !== "registry-denied") throw error;
         return this.#token(challenge, stored, "pull");
       },
     );
@@ -68,9 +66,11 @@ export class Login {
   async #token(challenge: Bearer, stored: RegistryAuth | undefined, actions: string): Promise<string> {
     if (!URL.canParse(challenge.realm)) throw refused(this.#address, "its token service has no valid URL");
     const request = tokenRequest(challenge, stored, `repository:${this.#address.path}:${actions}`);
-    return this.#wire.exchange(request, this.#options.signal, async (response) => {
+    return this.#transport.exchange(request, this.#options.signal, async (response) => {
       if (response.status !== 200) throw await unexpected(this.#address, response, this.secrets);
-      const answer = (await jsonOf(response)) as { token?: unknown; access_token?: unknown } | undefined;
+      const answer = parseJson(await response.bytes(LARGEST_JSON_BYTES)) as
+        | { token?: unknown; access_token?: unknown }
+        | undefined;
       const token = answer?.token || answer?.access_token;
       if (typeof token === "string" && /^[!-~]+$/.test(token)) return token;
       throw refused(this.#address, "its token service gave no token");
@@ -104,4 +104,27 @@ function basicToken(stored: RegistryAuth | undefined): string | undefined {
   return stored?.password
     ? Buffer.from(`${stored.username ?? ""}:${stored.password}`).toString("base64")
     : undefined;
+}
+
+/** What a 401 answer asks for. */
+export type Challenge = { scheme: "basic" } | { scheme: "bearer"; realm: string; service?: string };
+
+/** A scheme, or one of its parameters, whose quoted value may hold commas (RFC 9110, 11.6.1). */
+const ITEM = /([\w-]+)(?:\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s,]*)))?/g;
+
+/** Reads WWW-Authenticate. If it offers several schemes, Bearer is preferred. */
+export function parseChallenge(header = ""): Challenge | undefined {
+  const schemes = new Map<string, Map<string, string>>();
+  let parameters = new Map<string, string>();
+  for (const [, name = "", quoted, bare] of header.matchAll(ITEM)) {
+    const value = quoted?.replace(/\\(.)/g, "$1") ?? bare;
+    if (value === undefined) {
+      parameters = new Map();
+      schemes.set(name.toLowerCase(), parameters);
+    } else parameters.set(name.toLowerCase(), value);
+  }
+  const bearer = schemes.get("bearer");
+  const realm = bearer?.get("realm");
+  if (realm) return { scheme: "bearer", realm, service: bearer?.get("service") };
+  return schemes.has("basic") ? { scheme: "basic" } : undefined;
 }

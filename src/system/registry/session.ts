@@ -1,38 +1,33 @@
-// Requests to one repository, with logging in and further attempts.
+// Requests to one repository, with logins and retries.
 import { setMaxListeners } from "node:events";
-import { setTimeout as sleep } from "node:timers/promises";
 import { untilAborted } from "../../base/abort.js";
-import type { Patience } from "../net/download.js";
-import { PassingFault } from "../net/faults.js";
-import { USUAL_PATIENCE } from "../net/persist.js";
+import { DEFAULT_RETRY, type RetryPolicy, TransientFault, withRetries } from "../net/retry.js";
 import type { RegistryAddress } from "./address.js";
-import { unexpected } from "./answers.js";
-import { type Challenge, parseChallenge } from "./challenge.js";
-import { unreachable } from "./faults.js";
-import { Login } from "./login.js";
-import { type Request, type Response, Wire } from "./wire.js";
+import { unexpected, unreachable } from "./faults.js";
+import { type Challenge, Login, parseChallenge } from "./login.js";
+import { type Request, type Response, Transport } from "./transport.js";
 
 export interface RegistryOptions {
   env?: NodeJS.ProcessEnv;
   /** Asks for no more than the right to pull. */
   readOnly?: boolean;
-  /** A stall is not tried again, nor is a request that is told to wait for longer than the longest pause. */
-  patience?: Partial<Patience>;
+  /** A stall is not retried, nor is a request that is told to wait for more than the longest pause. */
+  retry?: Partial<RetryPolicy>;
 }
 
 export class Session {
   readonly address: RegistryAddress;
-  readonly #patience: Patience;
-  readonly #wire: Wire;
+  readonly #retry: RetryPolicy;
+  readonly #transport: Transport;
   readonly #login: Login;
   readonly #closed = new AbortController();
 
-  constructor(address: RegistryAddress, { env = process.env, readOnly = false, patience }: RegistryOptions) {
+  constructor(address: RegistryAddress, { env = process.env, readOnly = false, retry }: RegistryOptions) {
     this.address = address;
-    this.#patience = { ...USUAL_PATIENCE, ...patience };
-    this.#wire = new Wire(address, env, this.#patience.stallMs);
+    this.#retry = { ...DEFAULT_RETRY, ...retry };
+    this.#transport = new Transport(address, env, this.#retry.stallMs);
     setMaxListeners(0, this.#closed.signal);
-    this.#login = new Login(address, this.#wire, { env, readOnly, signal: this.#closed.signal });
+    this.#login = new Login(address, this.#transport, { env, readOnly, signal: this.#closed.signal });
   }
 
   url(endpoint: string): URL {
@@ -44,9 +39,9 @@ export class Session {
     return origin === this.address.origin ? this.#login.header : undefined;
   }
 
-  /** Lends `read` an answer whose status is a success or, with `mayLack`, 404. */
+  /** Logs in if need be, and gives `read` a response whose status is a success or, with `allow404`, 404. */
   async ask<T>(
-    request: Request & { mayLack?: boolean },
+    request: Request & { allow404?: boolean },
     signal: AbortSignal,
     read: (response: Response) => Promise<T>,
   ): Promise<T> {
@@ -55,12 +50,12 @@ export class Session {
     for (let renewals = 0; ; renewals++) {
       const value = this.#login.header;
       const authorization = value ? { origin, value } : undefined;
-      const outcome = await this.#wire.exchange(
+      const outcome = await this.#transport.exchange(
         { ...request, authorization },
         signal,
         async (response): Promise<{ value: T } | Challenge> => {
           const { status, url, message } = response;
-          if ((status >= 200 && status < 300) || (status === 404 && request.mayLack))
+          if ((status >= 200 && status < 300) || (status === 404 && request.allow404))
             return { value: await read(response) };
           const mayLogIn = status === 401 && url.origin === origin && renewals < 2;
           const challenge = mayLogIn && parseChallenge(message.headers["www-authenticate"]);
@@ -74,30 +69,21 @@ export class Session {
     }
   }
 
-  /** Repeats all of `work` after a fault that may pass. */
-  async persist<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
-    const { attempts, firstPauseMs, longestPauseMs } = this.#patience;
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return await work();
-      } catch (error) {
-        if (!(error instanceof PassingFault)) throw error;
-        const { message, retryAfterMs } = error;
-        if (retryAfterMs > longestPauseMs)
-          throw unreachable(
-            this.address,
-            `${message}, and asks to wait ${Math.ceil(retryAfterMs / 1000)} s`,
-            "Run again later.",
-          );
-        if (attempt >= attempts) throw unreachable(this.address, `${message} (tried ${attempts} times)`);
-        const pause = Math.max(Math.min(firstPauseMs * 2 ** (attempt - 1), longestPauseMs), retryAfterMs);
-        await untilAborted(sleep(pause, undefined, { signal }), signal);
-      }
-    }
+  /** Repeats all of `work` after a transient fault. */
+  retried<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+    const giveUp = (cause: string, hint?: string): Error => unreachable(this.address, cause, hint);
+    return withRetries({ retry: this.#retry, signal, giveUp }, () =>
+      work().catch((error: unknown) => {
+        if (!(error instanceof TransientFault) || error.retryAfterMs <= this.#retry.longestPauseMs)
+          throw error;
+        const seconds = Math.ceil(error.retryAfterMs / 1000);
+        throw giveUp(`${error.message}, and asks to wait ${seconds} s`, "Run again later.");
+      }),
+    );
   }
 
   close(): void {
     this.#closed.abort();
-    this.#wire.close();
+    this.#transport.close();
   }
 }

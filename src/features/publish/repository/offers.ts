@@ -8,7 +8,7 @@ import { parseDsc } from "../../../model/debian/dsc.js";
 import { versionProblem, withoutEpoch } from "../../../model/debian/version.js";
 import type { Artifact } from "../../../model/events.js";
 import type { CheckedFile } from "../../../model/result.js";
-import { fileIn } from "../../../system/output/arrival.js";
+import { fileIn } from "../../../system/output/delivery.js";
 import { checksum, unsignedText } from "../checksums.js";
 import { lastLines, runProgram } from "../run-program.js";
 import { type Ready, readRecorded } from "../sign.js";

@@ -3,9 +3,9 @@ import { dirname, join } from "node:path";
 import { onDisk } from "../../../base/disk-error.js";
 import { makeFolder } from "../../../base/files.js";
 import type { CheckedFile } from "../../../model/result.js";
+import { flush } from "../../../system/cache/atomic-write.js";
 import { copyChecked, isIntact } from "../../../system/cache/checked-file.js";
-import { keepAlive, newClaimName, sweepClaims } from "../../../system/cache/claim.js";
-import { flush } from "../../../system/cache/whole-file.js";
+import { keepAlive, newTempName, sweepAbandoned } from "../../../system/cache/temp-names.js";
 
 /** Each file appears whole, is on the disk before the next, and is left alone if it is right already. */
 export interface Writer {
@@ -19,9 +19,9 @@ export async function withWriter(
   cache: string,
   use: (writer: Writer) => Promise<void>,
 ): Promise<boolean> {
-  const drafts = join(repo, newClaimName());
+  const drafts = join(repo, newTempName());
   const draft = join(drafts, "draft");
-  await sweepClaims(repo);
+  await sweepAbandoned(repo);
   await mkdir(drafts);
   const stop = keepAlive(drafts);
   let changed = false;

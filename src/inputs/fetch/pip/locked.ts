@@ -4,7 +4,7 @@ import { DebfarmError } from "../../../base/failure.js";
 import { listed } from "../../../base/wording.js";
 import type { Prepared, ResolveOptions } from "../../../core/build/resolve.js";
 import type { FetchedFile } from "../../../model/events.js";
-import { CARRY_THEM_HERE, notCached } from "../../../system/net/faults.js";
+import { IMPORT_LOCK_HINT, notCached } from "../../../system/net/faults.js";
 import type { Services } from "../../../system/workspace.js";
 import { ensureImage } from "../../images/layer.js";
 import { ImageNotMade } from "../../images/recipe.js";
@@ -27,7 +27,7 @@ export async function lockedDistributions(
   if (services.offline)
     throw notCached(
       missing.map((name) => ({ name })),
-      CARRY_THEM_HERE,
+      IMPORT_LOCK_HINT,
     );
   if (!options.mayMakeImages) throw new ImageNotMade("its pip requirements are not downloaded yet");
 

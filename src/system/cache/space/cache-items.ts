@@ -3,10 +3,10 @@ import { lstat, readdir, rename, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { errorCode, onDisk } from "../../../base/disk-error.js";
 import { areasFolder, cachePath } from "../cache.js";
-import { isAbandoned, isClaimName, newClaimName } from "../claim.js";
-import type { Item } from "./item.js";
+import { isAbandoned, isTempName, newTempName } from "../temp-names.js";
+import type { Item } from "./evict.js";
 
-/** The kind of what killed runs left half done. */
+/** The kind of item for temporary files that killed runs left behind. */
 export const LEFTOVERS = "leftovers";
 
 /** Areas whose children are not entries. The private engine is in no area at all. */
@@ -18,12 +18,12 @@ export async function cacheItems(cache: string): Promise<Item[]> {
     if (NEVER_ENTERED.has(area)) continue;
     for (const name of await children(cachePath(cache, area))) {
       const path = cachePath(cache, area, name);
-      if (isClaimName(name) && !isAbandoned(path)) continue;
+      if (isTempName(name) && !isAbandoned(path)) continue;
       const stats = await statsOf(path);
       if (!stats) continue;
       items.push({
         id: path,
-        kind: isClaimName(name) ? LEFTOVERS : area,
+        kind: isTempName(name) ? LEFTOVERS : area,
         bytes: await sizeOf(path, stats),
         usedAt: stats.mtimeMs,
         remove: () => onDisk(path, () => removeUnlessUsed(path, stats.mtimeMs)),
@@ -37,8 +37,8 @@ async function removeUnlessUsed(path: string, usedAt: number): Promise<boolean> 
   const stats = await statsOf(path);
   if (!stats) return true;
   if (stats.mtimeMs !== usedAt) return false;
-  // Renamed first, so that a kill leaves no half of a folder that looks like an entry. A full disk may refuse even that.
-  const aside = join(dirname(path), newClaimName());
+  // The entry is renamed first, so that a kill cannot leave half of it. A full disk may refuse the rename.
+  const aside = join(dirname(path), newTempName());
   const doomed = await rename(path, aside).then(
     () => aside,
     () => path,

@@ -1,5 +1,5 @@
 import type { Engine, Image } from "../../engine/interface.js";
-import type { Item } from "./item.js";
+import type { Item } from "./evict.js";
 import { forgetUse, imageRecord, lastUse, recordUse, volumeRecord } from "./usage.js";
 
 const OUR_TAGS = "debfarm/";

@@ -4,8 +4,8 @@ import { dirname } from "node:path";
 import { onDisk } from "../../../base/disk-error.js";
 import { makeFolder } from "../../../base/files.js";
 import { cachePath } from "../cache.js";
-import { claimant, isOwnClaim, keepAlive, newClaimName, sweepClaims } from "../claim.js";
 import { withLock } from "../mutex.js";
+import { isOwnTemp, keepAlive, newTempName, ownerPid, sweepAbandoned } from "../temp-names.js";
 
 /** Held while things are being removed, so that no run starts in the middle of it. */
 export const REMOVAL_LOCK = "removal";
@@ -17,13 +17,13 @@ export interface Hold {
   since: number;
 }
 
-/** A run's claim against removal. It ends with the returned function, or with the process. */
+/** Keeps the cache from being pruned until the returned function is called, or the process ends. */
 export function holdCache(cache: string, signal?: AbortSignal): Promise<() => void> {
-  const hold = cachePath(cache, "holds", newClaimName());
+  const hold = cachePath(cache, "holds", newTempName());
   return withLock(cache, REMOVAL_LOCK, signal, async () => {
     await onDisk(dirname(hold), async () => {
       await makeFolder(hold);
-      // The folder's own time is the heartbeat, so the start needs a file.
+      // The folder's own time is the heartbeat, so the start time needs a file.
       await writeFile(`${hold}/since`, "");
     });
     const stop = keepAlive(hold);
@@ -35,8 +35,8 @@ export function holdCache(cache: string, signal?: AbortSignal): Promise<() => vo
 }
 
 export async function liveHolds(cache: string): Promise<Hold[]> {
-  return (await sweepClaims(cachePath(cache, "holds"))).flatMap((hold) => {
+  return (await sweepAbandoned(cachePath(cache, "holds"))).flatMap((hold) => {
     const since = statSync(`${hold}/since`, { throwIfNoEntry: false })?.mtimeMs;
-    return since === undefined ? [] : [{ pid: claimant(hold), own: isOwnClaim(hold), since }];
+    return since === undefined ? [] : [{ pid: ownerPid(hold), own: isOwnTemp(hold), since }];
   });
 }

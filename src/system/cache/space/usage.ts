@@ -41,7 +41,7 @@ export function lastUse(cache: string, record: string): number | undefined {
   return statSync(recordPath(cache, record), { throwIfNoEntry: false })?.mtimeMs;
 }
 
-/** Records do not say which engine they are of. From now on none is forgotten, as another engine may have its like. */
+/** Records do not name their engine. Once there are several, none is deleted, as another may need it. */
 export function noteSeveralEngines(cache: string): void {
   recordUse(cache, SEVERAL_ENGINES, Date.now());
 }

@@ -1,4 +1,4 @@
-// A claim is a file or folder whose name says which process made it, so that what a killed process
+// A temporary file or folder has a name that says which process made it, so that what a killed process
 // left behind can be told from what a live one is using.
 import { randomBytes } from "node:crypto";
 import { utimes } from "node:fs";
@@ -10,53 +10,53 @@ import { statIfThere } from "../../base/files.js";
 import { sha256 } from "../../base/hash.js";
 import { pidNamespace, processExists, startTicks } from "../../base/process.js";
 
-const CLAIM_NAME = /^\.debfarm-([0-9a-f]{12})-(\d+)-(\d*)-[0-9a-f]{12}$/;
+const TEMP_NAME = /^\.debfarm-([0-9a-f]{12})-(\d+)-(\d*)-[0-9a-f]{12}$/;
 const HEARTBEAT_MS = 15_000;
-const SILENT_FOR_GOOD_MS = 120_000;
+const ABANDONED_AFTER_MS = 120_000;
 
-/** Processes that share it can see each other's ids. Two containers on one cache do not. */
+/** Processes with the same value can see each other's ids. Two containers that share a cache cannot. */
 const PROCESS_SPACE = sha256(hostname() + pidNamespace()).slice(0, 12);
 const SELF = `.debfarm-${PROCESS_SPACE}-${process.pid}-${startTicks(process.pid) ?? ""}`;
 
-export function newClaimName(): string {
+export function newTempName(): string {
   return `${SELF}-${randomBytes(6).toString("hex")}`;
 }
 
-export function isClaimName(name: string): boolean {
-  return CLAIM_NAME.test(name);
+export function isTempName(name: string): boolean {
+  return TEMP_NAME.test(name);
 }
 
-export function claimant(path: string): number {
-  return Number(CLAIM_NAME.exec(basename(path))?.[2]);
+export function ownerPid(path: string): number {
+  return Number(TEMP_NAME.exec(basename(path))?.[2]);
 }
 
-export function isOwnClaim(path: string): boolean {
+export function isOwnTemp(path: string): boolean {
   return basename(path).startsWith(`${SELF}-`);
 }
 
-/** Keeps a claim's time fresh, for those who cannot see our process. Returns a function that stops. */
+/** Keeps a path's time fresh, for processes that cannot see this one. Returns a function that stops. */
 export function keepAlive(path: string): () => void {
   const timer = setInterval(() => utimes(path, new Date(), new Date(), () => {}), HEARTBEAT_MS).unref();
   return () => clearInterval(timer);
 }
 
-/** False for a name that is no claim. */
+/** Whether the process that made a path has ended. False for a name that is not a temporary one. */
 export function isAbandoned(path: string): boolean {
-  const [, space, pid, started] = CLAIM_NAME.exec(basename(path)) ?? [];
-  if (space === undefined || isOwnClaim(path)) return false;
+  const [, space, pid, started] = TEMP_NAME.exec(basename(path)) ?? [];
+  if (space === undefined || isOwnTemp(path)) return false;
   if (space === PROCESS_SPACE) {
     if (!processExists(Number(pid))) return true;
     // Process ids are reused; an id with its start time is not.
     const now = startTicks(Number(pid));
     if (started && now !== undefined) return now !== started;
   }
-  return Date.now() - (statIfThere(path)?.mtimeMs ?? 0) > SILENT_FOR_GOOD_MS;
+  return Date.now() - (statIfThere(path)?.mtimeMs ?? 0) > ABANDONED_AFTER_MS;
 }
 
-/** Removes what dead processes left in a folder, and returns the paths of the live claims. */
-export async function sweepClaims(folder: string): Promise<string[]> {
+/** Removes what dead processes left in a folder, and returns the temporary paths of live ones. */
+export async function sweepAbandoned(folder: string): Promise<string[]> {
   const live: string[] = [];
-  for (const name of (await readdir(folder).catch(() => [])).filter(isClaimName)) {
+  for (const name of (await readdir(folder).catch(() => [])).filter(isTempName)) {
     const path = join(folder, name);
     if (!isAbandoned(path)) live.push(path);
     else

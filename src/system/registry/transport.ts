@@ -2,7 +2,7 @@
 import type { IncomingMessage, OutgoingHttpHeaders } from "node:http";
 import { untilAborted } from "../../base/abort.js";
 import { DebfarmError } from "../../base/failure.js";
-import { passingConnectionFault, TRUST_THE_AUTHORITY } from "../net/faults.js";
+import { PRIVATE_CA_HINT, transientConnectionFault } from "../net/faults.js";
 import { HttpClient, MOST_REDIRECTS, redirection } from "../net/http-client.js";
 import { isLoopback, type RegistryAddress } from "./address.js";
 import { refused, unreachable } from "./faults.js";
@@ -16,14 +16,14 @@ export interface Request {
   headers?: OutgoingHttpHeaders;
   /** Opened anew for each attempt. */
   body?: { size: number; open(): Iterable<Buffer> | AsyncIterable<Buffer> };
-  /** Then no redirect is followed. */
+  /** A request with a secret in its body follows no redirect. */
   hasSecretBody?: boolean;
   /** Sent to this origin alone, wherever the request or its redirects lead. */
   authorization?: { origin: string; value: string };
 }
 
 export interface Response {
-  /** After redirects. */
+  /** The URL after any redirects. */
   url: URL;
   status: number;
   message: IncomingMessage;
@@ -37,7 +37,7 @@ export function bodyOf(content: Buffer): Request["body"] {
   return { size: content.length, open: () => [content] };
 }
 
-export class Wire {
+export class Transport {
   readonly #address: RegistryAddress;
   readonly #stallMs: number;
   readonly #proxied: HttpClient;
@@ -50,7 +50,7 @@ export class Wire {
     this.#proxied = new HttpClient(env);
   }
 
-  /** Lends the answer to `read`. A fault that another attempt may not meet is a PassingFault. */
+  /** Gives the response to `read`. A fault that is worth a retry is thrown as a TransientFault. */
   async exchange<T>(
     request: Request,
     caller: AbortSignal,
@@ -62,7 +62,7 @@ export class Wire {
     const allow = (ms: number): void => {
       clearTimeout(timer);
       const cause = `it stalled for ${Math.round(ms / 100) / 10} s`;
-      // In two steps: if it was this process that stood still, what came meanwhile is read in between.
+      // The timer has two steps: if it was this process that stalled, waiting data is read between them.
       timer = setTimeout(() => {
         timer = setTimeout(() => stop.abort(unreachable(this.#address, cause)), ms / 10).unref();
       }, ms * 0.9).unref();
@@ -100,16 +100,15 @@ export class Wire {
       for (let hops = 0, { url } = request; ; hops++) {
         allow(stallMs);
         const client = isLoopback(url) ? this.#direct : this.#proxied;
-        const sending = {
-          method: request.method,
-          headers: this.#headers(request, url),
-          body: request.body && sent(request.body),
-        };
-        const answer = await untilAborted(client.send(url, sending, signal), signal).catch(
-          (error: unknown) => {
-            throw explain(error);
-          },
+        const body = request.body && sent(request.body);
+        const sending = client.send(
+          url,
+          { method: request.method, headers: this.#headers(request, url), body },
+          signal,
         );
+        const answer = await untilAborted(sending, signal).catch((error: unknown) => {
+          throw explain(error);
+        });
         message = answer;
         const next = hops < MOST_REDIRECTS && !request.hasSecretBody && redirection(answer, url);
         if (next) {
@@ -119,7 +118,7 @@ export class Wire {
         }
         allow(stallMs);
         const chunks = (): AsyncGenerator<Buffer> => received(answer, () => allow(stallMs));
-        const bytes = (limit: number): Promise<Buffer | undefined> => gather(received(answer), limit);
+        const bytes = (limit: number): Promise<Buffer | undefined> => readUpTo(received(answer), limit);
         return await read({ url, status: answer.statusCode ?? 0, message: answer, chunks, bytes });
       }
     } finally {
@@ -158,11 +157,11 @@ export class Wire {
         "it does not speak TLS",
         "For plain HTTP, start its address with http://.",
       );
-    return passingConnectionFault(error) ?? unreachable(this.#address, message, TRUST_THE_AUTHORITY);
+    return transientConnectionFault(error) ?? unreachable(this.#address, message, PRIVATE_CA_HINT);
   }
 }
 
-async function gather(chunks: AsyncIterable<Buffer>, limit: number): Promise<Buffer | undefined> {
+async function readUpTo(chunks: AsyncIterable<Buffer>, limit: number): Promise<Buffer | undefined> {
   const parts: Buffer[] = [];
   let size = 0;
   for await (const chunk of chunks) {

@@ -53,7 +53,7 @@ export async function runCommandLine(words: string[], interruptible: Interruptib
   }
 }
 
-function newProgram(): Command {
+export function newProgram(): Command {
   return new Command("debfarm")
     .description(`${manifest.description}.`)
     .addOption(pathOption("-C, --directory <dir>", "run as if started in this folder"))

@@ -7,6 +7,7 @@ import * as z from "zod/mini";
 import { MATRIX_LIMITS } from "../src/inputs/matrix/limits.js";
 import { matrixSchema, SETTING_KEYS } from "../src/inputs/matrix/schema.js";
 import { DISTROS } from "../src/model/distros/distros.js";
+import { commandSections, manPage } from "./command-reference.js";
 
 type Schema = z.core.JSONSchema.JSONSchema;
 
@@ -42,30 +43,32 @@ function keyTable(schema: Schema, without: string[] = []): string {
     .filter(([key]) => !without.includes(key))
     .map(([key, value]) => {
       const written = Array.isArray(value.default) ? `[${value.default.join(", ")}]` : value.default;
-      const fallback = written === undefined ? "" : `\`${written}\``;
-      return [
-        `\`${key}\``,
-        typeOf(value),
-        schema.required?.includes(key) ? "required" : fallback,
-        value.description ?? "",
-      ];
+      const fallback = written === undefined ? "" : ` Default: \`${written}\`.`;
+      const note = schema.required?.includes(key) ? " Required." : fallback;
+      return [`\`${key}\``, typeOf(value), `${value.description ?? ""}${note}`];
     });
-  return table(["Key", "Value", "Default", "Meaning"], rows);
+  return table(["Key", "Value", "Meaning"], rows);
 }
 
+/** Releases of one distro that differ only in name share a row. */
 function releaseTable(): string {
-  const rows = DISTROS.flatMap((distro) =>
-    distro.releases.map((release) => [
-      `\`${distro.name}/${release.codename}\``,
-      [release.number, ...(release.aliases ?? [])].join(", "),
-      release.architectures.join(" "),
-      Object.entries(release.pockets)
-        .map(([name, { architectures }]) => (architectures ? `${name} (${architectures.join(" ")})` : name))
-        .join(", "),
-      new URL((release.hosts ?? distro.hosts).main).host,
-    ]),
-  );
-  return table(["Release", "Also called", "Architectures", "Pockets", "Main host"], rows);
+  const namesByFacts = new Map<string, string[]>();
+  for (const distro of DISTROS) {
+    for (const release of distro.releases) {
+      const pockets = Object.entries(release.pockets).map(([name, { architectures }]) =>
+        architectures ? `${name} (${architectures.join(" ")})` : name,
+      );
+      const host = new URL((release.hosts ?? distro.hosts).main).host;
+      const facts = JSON.stringify([distro.name, release.architectures.join(" "), pockets.join(", "), host]);
+      const name = `\`${release.codename}\` (${[release.number, ...(release.aliases ?? [])].join(", ")})`;
+      namesByFacts.set(facts, [...(namesByFacts.get(facts) ?? []), name]);
+    }
+  }
+  const rows = [...namesByFacts].map(([facts, names]) => {
+    const [distro, ...rest] = JSON.parse(facts);
+    return [`\`${distro}\``, names.join(", "), ...rest];
+  });
+  return table(["Distro", "Releases", "Architectures", "Pockets", "Main host"], rows);
 }
 
 function boundsTable(): string {
@@ -88,6 +91,7 @@ function boundsTable(): string {
 }
 
 function section(name: string): string {
+  if (name === "commands") return commandSections();
   if (name === "releases") return releaseTable();
   if (name === "bounds") return boundsTable();
   if (name === "top") return keyTable(SCHEMA);
@@ -96,15 +100,30 @@ function section(name: string): string {
   return keyTable(definition, name === "target" ? SETTING_KEYS : []);
 }
 
+function read(path: string): string {
+  return readFileSync(new URL(path, ROOT), "utf8");
+}
+
+function filledIn(path: string): string {
+  return read(path).replace(
+    /(<!-- generated: ([\w-]+) -->\n).*?(<!-- end -->)/gs,
+    (_, start: string, name: string, end: string) => `${start}${section(name)}\n${end}`,
+  );
+}
+
+/** The date of debfarm's top changelog entry, so that the man page does not change from day to day. */
+function releaseDate(): string {
+  const [, date = ""] = /^ -- .*> {2}(.*)$/m.exec(read("debian/changelog")) ?? [];
+  return new Date(date).toISOString().slice(0, 10);
+}
+
 /** What each generated file should hold, by its path in the repository. */
 export function generatedFiles(): Record<string, string> {
-  const page = readFileSync(new URL("docs/matrix.md", ROOT), "utf8");
   return {
     "matrix.schema.json": `${JSON.stringify(SCHEMA, null, 2)}\n`,
-    "docs/matrix.md": page.replace(
-      /(<!-- generated: ([\w-]+) -->\n).*?(<!-- end -->)/gs,
-      (_, start: string, name: string, end: string) => `${start}${section(name)}\n${end}`,
-    ),
+    "docs/matrix.md": filledIn("docs/matrix.md"),
+    "docs/commands.md": filledIn("docs/commands.md"),
+    "man/debfarm.1": manPage(read("docs/commands.md"), releaseDate()),
   };
 }
 

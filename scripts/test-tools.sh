@@ -13,6 +13,7 @@ git git
 gpg gnupg
 ip iproute2
 make make
+man man-db
 mmdebstrap mmdebstrap
 openssl openssl
 pristine-tar pristine-tar

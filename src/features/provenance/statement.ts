@@ -1,4 +1,4 @@
-// An in-toto Statement v1 whose predicate is SLSA provenance v1. docs/provenance.md defines the build type.
+// An in-toto Statement v1 whose predicate is SLSA provenance v1. docs/releasing.md#provenance defines the build type.
 import { isDeepStrictEqual } from "node:util";
 import type { CheckedFile } from "../../model/result.js";
 import type { Checkout } from "./checkouts.js";

@@ -111,7 +111,7 @@ const lintian = described(
 const SETTINGS = {
   engine: key(
     line,
-    "The [engine](engines.md#an-engine-for-a-target) to build on: a Docker context, or a `unix://`, `tcp://` or `ssh://` address. Unless given, the one that the docker command would use. A template.",
+    "The [engine](scaling.md#an-engine-for-a-target) to build on: a Docker context, or a `unix://`, `tcp://` or `ssh://` address. Unless given, the one that the docker command would use. A template.",
   ),
   foreign: key(
     choice(["auto", "accelerated", "qemu", "cross"], "strategy"),
@@ -297,7 +297,7 @@ export const matrixSchema = described(
     out: key(line, "The folder for packages, logs and the report.", BUILT_IN.out),
     "shared-cache": key(
       z.union([registry, sharedCache]),
-      "A [cache of images and results](shared-cache.md) that several machines use.",
+      "A [cache of images and results](scaling.md#a-shared-cache) that several machines use.",
     ),
     source: key(source, "What to build."),
     packages: key(

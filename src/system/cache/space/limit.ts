@@ -6,9 +6,9 @@ const DEFAULT_LIMIT = "20G";
 export function cacheLimit(env: NodeJS.ProcessEnv = process.env): number {
   const text = env.DEBFARM_CACHE_LIMIT?.trim() || DEFAULT_LIMIT;
   if (text.toLowerCase() === "none") return Number.POSITIVE_INFINITY;
-  const [, amount, unit, binary] = /^(\d+(?:\.\d+)?) ?([kmgt])(i?)b?$/i.exec(text) ?? [];
-  if (unit)
-    return Math.round(Number(amount) * (binary ? 1024 : 1000) ** ("kmgt".indexOf(unit.toLowerCase()) + 1));
+  const [, amount, unit = "b", binary] = /^(\d+(?:\.\d+)?) ?(?:([kmgt])(i?)b?|b)$/i.exec(text) ?? [];
+  if (amount)
+    return Math.round(Number(amount) * (binary ? 1024 : 1000) ** "bkmgt".indexOf(unit.toLowerCase()));
   // A bare number is refused: `20`, meant as gigabytes, would empty the cache.
   throw new DebfarmError("input", {
     kind: "bad-cache-limit",

@@ -100,7 +100,10 @@ export function manPage(page: string, date: string): string {
     `.TH DEBFARM 1 ${date} "debfarm ${PROGRAM.version()}" "User Commands"`,
     ".nh\n.ad l",
     ".SH NAME",
-    `debfarm \\- ${roff(PROGRAM.description().replace(/^./, (first) => first.toLowerCase()))}`.replace(/\.$/, ""),
+    `debfarm \\- ${roff(PROGRAM.description().replace(/^./, (first) => first.toLowerCase()))}`.replace(
+      /\.$/,
+      "",
+    ),
     ".SH SYNOPSIS",
     "\\fBdebfarm\\fR [options] <command> [arguments]",
     ".SH DESCRIPTION",
@@ -118,7 +121,9 @@ export function manPage(page: string, date: string): string {
     ...tableUnder(page, "Environment"),
     '.SH "SEE ALSO"',
     roff("`dpkg-buildpackage`(1)\n"),
-    roff("The manual is in /usr/share/doc/debfarm, or in the npm package: start with docs/getting-started.md."),
+    roff(
+      "The manual is in /usr/share/doc/debfarm, or in the npm package: start with docs/getting-started.md.",
+    ),
   ]
     .join("\n")
     .replaceAll("\n\n", "\n.PP\n")}\n`;

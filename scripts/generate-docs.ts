@@ -1,6 +1,6 @@
 // Usage: npm run docs
-// Writes matrix.schema.json, and the tables in docs/matrix.md between <!-- generated: NAME --> and
-// <!-- end -->, from src/inputs/matrix/schema.ts and src/model/distros/.
+// Writes matrix.schema.json, the man page, and the parts of docs/matrix.md and docs/commands.md between
+// <!-- generated: NAME --> and <!-- end -->, from the definitions of the matrix, the distros and the commands.
 import { readFileSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import * as z from "zod/mini";

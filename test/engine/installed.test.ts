@@ -1,5 +1,4 @@
-import { existsSync } from "node:fs";
-import { cp, mkdir, readdir } from "node:fs/promises";
+import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { CHECKOUT } from "../support/bundle.js";
@@ -7,7 +6,7 @@ import { tempFolder } from "../support/cleanup.js";
 import { debFile } from "../support/deb.js";
 import { artifact, readReport } from "../support/debfarm.js";
 import { exec } from "../support/process.js";
-import { makeProject, Project, writeFiles } from "../support/project.js";
+import { copyOfCheckout, makeProject, type Project, writeFiles } from "../support/project.js";
 
 const INSTALL = ["install", "--prefer-offline", "--no-audit", "--no-fund"];
 
@@ -15,16 +14,7 @@ const INSTALL = ["install", "--prefer-offline", "--no-audit", "--no-fund"];
 let copy: Project;
 
 beforeAll(async () => {
-  copy = new Project(join(tempFolder(), "debfarm"), "debfarm");
-  await mkdir(copy.dir);
-  const listed = await exec("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], {
-    cwd: CHECKOUT,
-  });
-  for (const path of listed.split("\0").filter((path) => path && existsSync(join(CHECKOUT, path)))) {
-    await cp(join(CHECKOUT, path), copy.path(path), { verbatimSymlinks: true });
-  }
-  await copy.git("init", "--quiet");
-  await copy.commit();
+  copy = await copyOfCheckout();
   // Through a link, npm would bundle the direct dependencies without their own.
   await exec("cp", ["-a", join(CHECKOUT, "node_modules"), copy.dir]);
 });

@@ -105,3 +105,18 @@ export async function makeProject(options: ProjectOptions = {}): Promise<Project
   await project.commit(files);
   return project;
 }
+
+/** The files of debfarm's own work tree as a fresh clone has them, for tests that pack or install it. */
+export async function copyOfCheckout(): Promise<Project> {
+  const copy = new Project(join(tempFolder(), "debfarm"), "debfarm");
+  await mkdir(copy.dir);
+  const listed = await exec("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], {
+    cwd: CHECKOUT,
+  });
+  for (const path of listed.split("\0").filter((path) => path && existsSync(join(CHECKOUT, path)))) {
+    await cp(join(CHECKOUT, path), copy.path(path), { verbatimSymlinks: true });
+  }
+  await copy.git("init", "--quiet");
+  await copy.commit();
+  return copy;
+}

@@ -98,12 +98,15 @@ describe("the jobs", () => {
     await expect(argsOf(project, [TRIXIE, ARM64])).rejects.toThrow("no matrix file");
   });
 
-  test("in the manual's workflows use only what the plan prints", async () => {
-    const page = await readFile(join(CHECKOUT, "docs/ci.md"), "utf8");
+  test("in the example workflows use only what the plan prints", async () => {
     const [job] = await ciJobs(await loadMatrix({ cwd: (await makeProject()).dir }));
-    const workflows = [...page.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => text);
+    const workflows = await Promise.all(
+      ["github", "gitlab", "gitlab-packages"].map((name) =>
+        readFile(join(CHECKOUT, `examples/ci/${name}.yml`), "utf8"),
+      ),
+    );
 
-    expect(workflows.map((text) => parse(text)).length).toBeGreaterThan(2);
+    for (const text of workflows) expect(parse(text)).toBeTypeOf("object");
     const used = [...workflows.join().matchAll(/[ (]matrix\.(\w+) /g)].map(([, name]) => name);
     expect(used).toContain("args");
     expect(Object.keys(job)).toEqual(expect.arrayContaining(used));

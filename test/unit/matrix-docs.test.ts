@@ -1,28 +1,47 @@
-import { readFileSync } from "node:fs";
 import { Ajv } from "ajv";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { generatedFiles } from "../../scripts/generate-docs.js";
+import { blocksOf, PAGES, readCheckout } from "../support/docs.js";
 import { load } from "../support/matrix-file.js";
 
-const read = (path: string) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
-const fitsSchema = new Ajv({ allowUnionTypes: true }).compile(JSON.parse(read("matrix.schema.json")));
-const examples = [...read("docs/matrix.md").matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => text);
-
-test.each(Object.entries(generatedFiles()).map(([path, text]) => ({ path, text })))(
-  "$path is up to date (npm run docs)",
-  ({ path, text }) => {
-    expect(read(path)).toBe(text);
-  },
+const fitsSchema = new Ajv({ allowUnionTypes: true }).compile(JSON.parse(readCheckout("matrix.schema.json")));
+const examples = PAGES.flatMap((page) =>
+  blocksOf(readCheckout(page), "yaml").map((text, index) => ({ page, number: index + 1, text })),
 );
 
-test.each([
-  ...examples,
-  "x-a: 1\ntargets: {codename: 13, arch: amd64, network: true, retries: 0, env: {A: 1}}",
-])("example %# loads and fits the JSON Schema", async (text) => {
-  expect((await load(text, { "keys/example.asc": "" })).targets).not.toEqual([]);
-  fitsSchema(parse(text));
+/** The files that the examples name. */
+const FILES = Object.fromEntries(
+  [
+    "keys/example.asc",
+    "patches/greeting.patch",
+    "hello-debian/control",
+    "program/x",
+    "library/x",
+    "requirements.txt",
+    "package-lock.json",
+  ].map((path) => [path, ""]),
+);
+
+test("the examples are found, on every page that has some", () => {
+  const fences = PAGES.flatMap((page) => (readCheckout(page).match(/```\s*ya?ml/gi) ?? []).map(() => page));
+
+  expect(examples.map(({ page }) => page)).toEqual(fences);
+  expect(fences).toEqual(expect.arrayContaining(["README.md", "docs/matrix.md", "docs/getting-started.md"]));
+});
+
+test.each(examples)("example $number of $page loads and fits the JSON Schema", async ({ text }) => {
+  const whole = /^targets:/m.test(text) ? text : `targets: [debian/trixie/amd64]\n${text}`;
+
+  expect((await load(whole, FILES)).targets).not.toEqual([]);
+  fitsSchema(parse(whole));
   expect(fitsSchema.errors).toBeNull();
+});
+
+test("the JSON Schema takes the short forms that the loader takes", async () => {
+  const text = "x-a: 1\ntargets: {codename: 13, arch: amd64, network: true, retries: 0, env: {A: 1}}";
+
+  expect((await load(text)).targets.map(({ id }) => id)).toEqual(["debian/trixie/amd64"]);
+  expect(fitsSchema(parse(text))).toBe(true);
 });
 
 test.each([

@@ -17,9 +17,9 @@ jobs:
       jobs: ${{ steps.plan.outputs.jobs }}
     steps:
       - uses: actions/checkout@v4
-        with: {fetch-depth: 0, submodules: recursive}
+        with: { fetch-depth: 0, submodules: recursive }
       - uses: actions/setup-node@v4
-        with: {node-version: 20}
+        with: { node-version: 20 }
       - run: npm install --global "$DEBFARM_PACKAGE"
       - id: plan
         run: |
@@ -35,9 +35,9 @@ jobs:
       matrix: ${{ fromJSON(needs.plan.outputs.jobs) }}
     steps:
       - uses: actions/checkout@v4
-        with: {fetch-depth: 0, submodules: recursive}
+        with: { fetch-depth: 0, submodules: recursive }
       - uses: actions/setup-node@v4
-        with: {node-version: 20}
+        with: { node-version: 20 }
       - run: npm install --global "$DEBFARM_PACKAGE"
       - run: debfarm doctor --fix --yes
       - run: debfarm build ${{ matrix.args }} --out "$RUNNER_TEMP/shard"
@@ -58,14 +58,14 @@ jobs:
       contents: write
     steps:
       - uses: actions/checkout@v4
-        with: {fetch-depth: 0, submodules: recursive}
+        with: { fetch-depth: 0, submodules: recursive }
       - uses: actions/checkout@v4
-        with: {ref: gh-pages, path: site}
+        with: { ref: gh-pages, path: site }
       - uses: actions/setup-node@v4
-        with: {node-version: 20}
+        with: { node-version: 20 }
       - run: npm install --global "$DEBFARM_PACKAGE"
       - uses: actions/download-artifact@v4
-        with: {pattern: shard-*, path: shards}
+        with: { pattern: shard-*, path: shards }
       - run: debfarm merge shards/*
       - env:
           SIGNING_KEY: ${{ secrets.SIGNING_KEY }}

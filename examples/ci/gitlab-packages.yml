@@ -10,7 +10,7 @@ variables:
 default:
   image: node:20
   services: [docker:dind]
-  tags: [$TARGET_ARCH]    # tag each runner with the architectures that it runs, natively or with QEMU
+  tags: [$TARGET_ARCH] # tag each runner with the architectures that it runs, natively or with QEMU
   before_script:
     - npm install --global "$DEBFARM_PACKAGE"
 

@@ -7,7 +7,7 @@
 plan:
   stage: build
   image: node:20
-  variables: {GIT_DEPTH: "0", GIT_SUBMODULE_STRATEGY: recursive}
+  variables: { GIT_DEPTH: "0", GIT_SUBMODULE_STRATEGY: recursive }
   script:
     - npm install --global "$DEBFARM_PACKAGE"
     - cp .gitlab/packages.yml pipeline.yml
@@ -19,5 +19,5 @@ packages:
   stage: test
   trigger:
     include:
-      - {artifact: pipeline.yml, job: plan}
+      - { artifact: pipeline.yml, job: plan }
     strategy: depend

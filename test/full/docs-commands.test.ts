@@ -13,7 +13,7 @@ import { BOOKWORM, makeProject, TRIXIE, writeFiles } from "../support/project.js
 const NEEDS_A_SERVER = /host:\/|^sudo /;
 /** Pages whose commands are not run here, and why. */
 const ELSEWHERE = {
-  "README.md": "test/engine/getting-started.test.ts runs them",
+  "README.md": "getting-started.test.ts runs them",
   "docs/getting-started.md": "the same",
   "CONTRIBUTING.md": "they run the tests",
   "docs/scaling.md": "they need a Swarm",

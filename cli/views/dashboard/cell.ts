@@ -32,6 +32,10 @@ export function stateWord({ status, phase, check }: BuildState): string {
   return status === "running" ? (check?.name ?? phase ?? "starting") : status;
 }
 
+export function buildTitle(build: BuildState, look: Look): Span[] {
+  return [statusMark(build.status, look), span(` ${build.id}`, "bold")];
+}
+
 export function elapsed(build: BuildState, now: number): string {
   const shown = ["running", "built", "failed"].includes(build.status);
   return shown ? formatDuration(build.result?.seconds.total ?? runningTime(build, now) / 1000) : "";

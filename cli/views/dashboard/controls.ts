@@ -8,16 +8,7 @@ import { type Page, Pager } from "./pager.js";
 import type { Size } from "./terminal.js";
 
 const MESSAGE_MS = 3000;
-const DIRECTIONS: Record<string, Direction> = {
-  up: "up",
-  down: "down",
-  left: "left",
-  right: "right",
-  k: "up",
-  j: "down",
-  h: "left",
-  l: "right",
-};
+const VI_KEYS: Record<string, Direction> = { k: "up", j: "down", h: "left", l: "right" };
 
 /** What the user is looking at. */
 export interface Focus {
@@ -80,7 +71,7 @@ export class Controls {
   }
 
   #pressInGrid(key: string, build: BuildState, builds: BuildState[]): void {
-    const direction = DIRECTIONS[key];
+    const direction = VI_KEYS[key] ?? Object.values(VI_KEYS).find((arrow) => arrow === key);
     if (direction) this.#pick(neighbour(arrange(builds), build, direction));
     else if (key === "tab") this.#pick(nextActive(builds, build));
     else if (key === "escape") this.#picked = false;

@@ -35,8 +35,8 @@ export function dashboardView({ run, output, theme }: ViewOptions): View {
     opening ??= import("./session.js")
       .then(({ Session }) => {
         if (over) return;
-        session = new Session({ run, output, theme, onStop: stop, onError: giveUp });
-        session.open(latest);
+        session = new Session({ run, output, theme, state: () => latest, onStop: stop, onError: giveUp });
+        session.open();
       })
       .catch(giveUp);
   };
@@ -45,7 +45,6 @@ export function dashboardView({ run, output, theme }: ViewOptions): View {
   return {
     show(event: RunEvent, state: RunState): void {
       latest = state;
-      session?.update(state);
       if (event.type === "phase") open();
       if (event.type !== "run-finished") return;
       leave();

@@ -73,3 +73,9 @@ export function busyBar(width: number, { theme, tick }: Look): Span[] {
     span(empty.repeat(way - before), "dim"),
   ];
 }
+
+/** Makes errors and warnings stand out from the rest of a log. */
+export function logLineStyle(line: string): Style | undefined {
+  if (/\b(?:error|fatal):|^E: |\*\*\* |^FAIL/i.test(line)) return "red";
+  return /\bwarning:|^W: /i.test(line) ? "yellow" : undefined;
+}

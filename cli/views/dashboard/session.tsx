@@ -1,8 +1,6 @@
 import { renderToString } from "ink";
-import type { Run } from "../../../src/model/events.js";
-import { INITIAL_STATE, type RunState } from "../../../src/model/run-state.js";
-import type { Output } from "../output.js";
-import type { Theme } from "../theme.js";
+import type { RunState } from "../../../src/model/run-state.js";
+import type { ViewOptions } from "../view.js";
 import { Frame } from "./components/frame.js";
 import { Controls } from "./controls.js";
 import { Terminal } from "./terminal.js";
@@ -10,10 +8,8 @@ import { Terminal } from "./terminal.js";
 /** Frames come as often as drawing stays near a twentieth of one core, which the builds need more. */
 const FRAME_MS = { shortest: 125, longest: 500, perDrawingMs: 20 };
 
-export interface SessionOptions {
-  run: Run;
-  output: Output;
-  theme: Theme;
+export interface SessionOptions extends Pick<ViewOptions, "run" | "output" | "theme"> {
+  state(): RunState;
   onStop(): void;
   onError(error: unknown): void;
 }
@@ -23,7 +19,6 @@ export class Session {
   readonly #options: SessionOptions;
   readonly #terminal: Terminal;
   readonly #controls: Controls;
-  #state = INITIAL_STATE;
   #timer?: NodeJS.Timeout;
   #ticks = 0;
   #closed = false;
@@ -39,14 +34,9 @@ export class Session {
     });
   }
 
-  open(state: RunState): void {
-    this.update(state);
+  open(): void {
     this.#terminal.enter();
     this.#draw();
-  }
-
-  update(state: RunState): void {
-    this.#state = state;
   }
 
   close(): void {
@@ -59,7 +49,7 @@ export class Session {
   #press(key: string): void {
     if (key === "ctrl-z") this.#terminal.suspend();
     else if (key === "ctrl-l") this.#terminal.repaint();
-    else this.#controls.press(key, this.#state, this.#terminal.size);
+    else this.#controls.press(key, this.#options.state(), this.#terminal.size);
     // Raw mode made a key of it, but whoever counts interrupts must count this one too.
     if (key === "ctrl-c") process.emit("SIGINT", "SIGINT");
     this.#drawIn(0);
@@ -74,8 +64,8 @@ export class Session {
     const began = performance.now();
     const { size } = this.#terminal;
     const look = { theme: this.#options.theme, now: Date.now(), tick: this.#ticks++ };
-    const focus = this.#controls.focus(this.#state, size);
-    const frame = <Frame state={this.#state} focus={focus} size={size} look={look} />;
+    const state = this.#options.state();
+    const frame = <Frame state={state} focus={this.#controls.focus(state, size)} size={size} look={look} />;
     this.#terminal.draw(renderToString(frame, { columns: size.columns }));
     const pause = (performance.now() - began) * FRAME_MS.perDrawingMs;
     this.#drawIn(Math.min(FRAME_MS.longest, Math.max(FRAME_MS.shortest, pause)));

@@ -36,22 +36,19 @@ export function BuildGrid({ grid, layout, selected, width, look }: GridProps): R
   const architectures = within(grid.architectures, layout.columns).flatMap((name) =>
     spread([span(indent + name, "bold")], [], cellWidth, theme),
   );
+  const label = (row: GridRow): Span => span(layout.shortLabels ? row.shortLabel : row.label, "bold");
+  const Cell = density === "card" ? Card : BareCell;
   return (
     <Box flexDirection="column" flexShrink={0}>
       <Rows rows={[[span(" ".repeat(labelWidth)), ...architectures]]} width={width} theme={theme} />
       {within(grid.rows, layout.rows).map((row) => (
         <Box key={row.label} flexShrink={0}>
           <Box width={labelWidth} paddingTop={density === "card" ? 1 : 0} flexShrink={0}>
-            <Rows
-              rows={[[span(layout.shortLabels ? row.shortLabel : row.label, "bold")]]}
-              width={labelWidth - 1}
-              theme={theme}
-            />
+            <Rows rows={[[label(row)]]} width={labelWidth - 1} theme={theme} />
           </Box>
           {within(grid.architectures, layout.columns).map((name, index) => {
             const build = row.cells[layout.columns.first + index];
             if (!build) return <Box key={name} width={cellWidth} flexShrink={0} />;
-            const Cell = density === "card" ? Card : BareCell;
             return (
               <Cell key={name} build={build} selected={build === selected} layout={layout} look={look} />
             );
@@ -73,6 +70,7 @@ interface CellProps {
 function Card({ build, selected, layout, look }: CellProps): ReactElement {
   const { theme } = look;
   const width = layout.cellWidth - 4;
+  const rows = [headline(build, width, look), detailLine(build, width, look)];
   const colour = build.status === "failed" ? "red" : selected ? "cyan" : undefined;
   return (
     <Box
@@ -83,11 +81,7 @@ function Card({ build, selected, layout, look }: CellProps): ReactElement {
       borderColor={theme.colour ? colour : undefined}
       borderDimColor={theme.colour && !colour}
     >
-      <Rows
-        rows={[headline(build, width, look), detailLine(build, width, look)]}
-        width={width}
-        theme={theme}
-      />
+      <Rows rows={rows} width={width} theme={theme} />
     </Box>
   );
 }

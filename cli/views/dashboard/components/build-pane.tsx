@@ -12,9 +12,8 @@ import {
   mainArtifacts,
 } from "../../format.js";
 import { type Style, statusStyle } from "../../theme.js";
-import { elapsed, stateWord, timeLeft } from "../cell.js";
-import { logLineStyle } from "../log-line.js";
-import { bar, glyphs, type Look, statusMark } from "../look.js";
+import { buildTitle, elapsed, stateWord, timeLeft } from "../cell.js";
+import { bar, glyphs, type Look, logLineStyle } from "../look.js";
 import { firstFitting, type Span, span, totalWidth, wrap } from "../spans.js";
 import { PANEL_FRAME, Panel } from "./panel.js";
 
@@ -33,21 +32,18 @@ export function BuildPane({ build, state, width, height, look }: PaneProps): Rea
   const room = height - PANEL_FRAME.rows;
   const inner = width - PANEL_FRAME.columns;
   const failure = build.status === "failed" ? build.result?.error : undefined;
-  const ending = failure ? failureRows(failure, inner, room) : endingOf(build, state.out, inner, look);
+  const ending = failure ? failureRows(failure, inner, room) : statusRows(build, state.out, inner, look);
   const divider = build.result ? [[span(glyphs(look.theme).rule.repeat(inner), "dim")]] : [];
-  const log = lastOf(build.tail, room - ending.length - divider.length).map(logRow);
+  const logRoom = room - ending.length - divider.length;
+  const log = logRoom > 0 ? build.tail.slice(-logRoom).map(logRow) : [];
   const rows = log.length > 0 ? [...log, ...divider, ...ending] : ending;
   const title = buildTitle(build, look);
-  const aside = firstFitting(width - totalWidth(title) - 9, ...standing(build, look), []);
+  const aside = firstFitting(width - totalWidth(title) - 9, ...statusWordings(build, look), []);
   return <Panel title={title} aside={aside} rows={rows} width={width} height={height} theme={look.theme} />;
 }
 
-export function buildTitle(build: BuildState, look: Look): Span[] {
-  return [statusMark(build.status, look), span(` ${build.id}`, "bold")];
-}
-
 /** From the longest wording to the shortest. */
-function standing(build: BuildState, { now, theme }: Look): Span[][] {
+function statusWordings(build: BuildState, { now, theme }: Look): Span[][] {
   const { result, status, strategy } = build;
   const times = status === "running" ? [elapsed(build, now), timeLeft(build, now)] : [];
   const wordings = result
@@ -58,25 +54,16 @@ function standing(build: BuildState, { now, theme }: Look): Span[][] {
   ]);
 }
 
-function endingOf(
-  { status, progress, result, waitsFor }: BuildState,
-  out: string,
-  width: number,
-  { theme }: Look,
-): Span[][] {
+function statusRows(build: BuildState, out: string, width: number, { theme }: Look): Span[][] {
+  const { status, progress, result, waitsFor } = build;
   if (result) return resultRows(result, out, width);
   if (status === "queued") return [[span("Not started yet.", "dim")]];
   if (status === "waiting") return [[span(`Waiting for ${awaited(waitsFor)}.`, "dim")]];
   if (!progress) return [];
   const text = span(formatProgress(progress), "cyan");
   if (progress.total <= 0) return [[text]];
-  return [
-    [
-      ...bar([{ fraction: progress.done / progress.total, style: "cyan" }], PROGRESS_BAR_WIDTH, theme),
-      span(" "),
-      text,
-    ],
-  ];
+  const fraction = progress.done / progress.total;
+  return [[...bar([{ fraction, style: "cyan" }], PROGRESS_BAR_WIDTH, theme), span(" "), text]];
 }
 
 /** The cause and the fix come first when rows are scarce. */
@@ -89,10 +76,6 @@ function failureRows(failure: Failure, width: number, room: number): Span[][] {
 
 function logRow(line: string): Span[] {
   return [span(line, logLineStyle(line))];
-}
-
-function lastOf(lines: string[], count: number): string[] {
-  return count > 0 ? lines.slice(-count) : [];
 }
 
 function resultRows(result: BuildResult, out: string, width: number): Span[][] {

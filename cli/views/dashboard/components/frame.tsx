@@ -3,17 +3,18 @@ import type { ReactElement } from "react";
 import type { RunState } from "../../../../src/model/run-state.js";
 import { formatNotice } from "../../summary.js";
 import type { Focus } from "../controls.js";
+import { footerRow } from "../footer.js";
+import { fullLogRows } from "../full-log.js";
 import { arrange, positionOf } from "../grid.js";
+import { headerRows } from "../header.js";
+import { helpRows } from "../help.js";
 import { layOut, MARGIN, SMALLEST } from "../layout.js";
 import type { Look } from "../look.js";
 import { span, wrap } from "../spans.js";
 import type { Size } from "../terminal.js";
 import { BuildGrid } from "./build-grid.js";
 import { BuildPane } from "./build-pane.js";
-import { Footer } from "./footer.js";
-import { FullLog } from "./full-log.js";
-import { Header } from "./header.js";
-import { Help } from "./help.js";
+import { Panel } from "./panel.js";
 import { Rows } from "./rows.js";
 
 /** From this height on, a blank row sets the header apart. */
@@ -26,66 +27,48 @@ interface FrameProps {
   look: Look;
 }
 
-/** The whole screen: a pure function of the run's state and of what the user is looking at. */
+/** Draws the whole screen, as a pure function of the run's state and of what the user is looking at. */
 export function Frame(props: FrameProps): ReactElement {
-  const { focus, size, look } = props;
-  const width = Math.max(1, size.columns - 2 * MARGIN);
-  const fits = size.columns >= SMALLEST.columns && size.rows >= SMALLEST.rows;
+  const { theme } = props.look;
+  const width = Math.max(1, props.size.columns - 2 * MARGIN);
   return (
     <Box flexDirection="column" paddingX={MARGIN}>
-      {fits ? <Body {...props} width={width} /> : <TooSmall {...props} width={width} />}
-      <Footer focus={focus} width={width} theme={look.theme} />
+      <Body {...props} width={width} />
+      <Rows rows={[footerRow(props.focus, width, theme)]} width={width} theme={theme} />
     </Box>
   );
 }
 
-function Body(props: FrameProps & { width: number }): ReactElement {
-  const { focus, size, look, width } = props;
-  if (focus.help) return <Help width={width} height={size.rows - 1} theme={look.theme} />;
-  if (focus.page && focus.selected)
-    return <FullLog build={focus.selected} page={focus.page} size={size} look={look} />;
-  return <Overview {...props} />;
-}
+function Body({ state, focus, size, look, width }: FrameProps & { width: number }): ReactElement {
+  const { selected, page, help } = focus;
+  const common = { width, theme: look.theme };
+  const header = headerRows(state, width, look);
+  if (size.columns < SMALLEST.columns || size.rows < SMALLEST.rows) {
+    const advice = wrap(`The grid needs ${SMALLEST.columns}x${SMALLEST.rows}.`, width);
+    return <Rows rows={[...header, ...advice.map((line) => [span(line, "dim")])]} {...common} />;
+  }
+  if (help)
+    return (
+      <Panel title={[span("Keys", "bold")]} rows={helpRows(look.theme)} height={size.rows - 1} {...common} />
+    );
+  if (page && selected) return <Rows rows={fullLogRows(selected, page, size, look)} {...common} />;
 
-function Overview({
-  state,
-  focus: { selected },
-  size,
-  look,
-  width,
-}: FrameProps & { width: number }): ReactElement {
-  const notice = state.notices.at(-1);
-  const noticeRows = notice
-    ? [[span(formatNotice(notice).trimEnd(), notice.level === "warning" ? "yellow" : "dim")]]
-    : [];
+  const lastNotice = state.notices
+    .slice(-1)
+    .map((notice) => [span(formatNotice(notice).trimEnd(), notice.level === "warning" ? "yellow" : "dim")]);
   const gap = size.rows >= ROOMY_ROWS ? 1 : 0;
   const grid = arrange(state.builds);
-  const layout = layOut(
-    grid,
-    { ...size, rows: size.rows - noticeRows.length - gap },
-    positionOf(grid, selected),
-  );
+  const room = { ...size, rows: size.rows - lastNotice.length - gap };
+  const layout = layOut(grid, room, positionOf(grid, selected));
   return (
     <>
-      <Header state={state} width={width} look={look} />
+      <Rows rows={header} {...common} />
       <Box height={gap} />
       <BuildGrid grid={grid} layout={layout} selected={selected} width={width} look={look} />
       {selected && (
         <BuildPane build={selected} state={state} width={width} height={layout.paneHeight} look={look} />
       )}
-      <Rows rows={noticeRows} width={width} theme={look.theme} />
-    </>
-  );
-}
-
-function TooSmall({ state, look, width }: FrameProps & { width: number }): ReactElement {
-  const advice = wrap(`The grid needs ${SMALLEST.columns}x${SMALLEST.rows}.`, width).map((line) => [
-    span(line, "dim"),
-  ]);
-  return (
-    <>
-      <Header state={state} width={width} look={look} />
-      <Rows rows={advice} width={width} theme={look.theme} />
+      <Rows rows={lastNotice} {...common} />
     </>
   );
 }

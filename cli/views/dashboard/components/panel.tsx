@@ -29,6 +29,7 @@ export function Panel({ title, aside = [], rows, width, height, theme }: PanelPr
     theme,
     span(rule, "dim"),
   );
+  const visible = rows.slice(0, height - PANEL_FRAME.rows);
   return (
     <Box flexDirection="column" flexShrink={0}>
       <Rows rows={[top]} width={width} theme={theme} />
@@ -40,11 +41,7 @@ export function Panel({ title, aside = [], rows, width, height, theme }: PanelPr
         borderTop={false}
         borderDimColor={theme.colour}
       >
-        <Rows
-          rows={rows.slice(0, height - PANEL_FRAME.rows)}
-          width={width - PANEL_FRAME.columns}
-          theme={theme}
-        />
+        <Rows rows={visible} width={width - PANEL_FRAME.columns} theme={theme} />
       </Box>
     </Box>
   );

@@ -1,8 +1,6 @@
-import type { ReactElement } from "react";
-import type { LiveStatus } from "../../../../src/model/run-state.js";
-import { statusStyle, statusSymbol, type Theme } from "../../theme.js";
-import { type Span, span } from "../spans.js";
-import { Panel } from "./panel.js";
+import type { LiveStatus } from "../../../src/model/run-state.js";
+import { statusStyle, statusSymbol, type Theme } from "../theme.js";
+import { type Span, span } from "./spans.js";
 
 const KEYS: Record<string, [keys: string, effect: string][]> = {
   "In the grid": [
@@ -29,13 +27,7 @@ const STATES: LiveStatus[][] = [
   ["built", "reused", "failed", "cancelled"],
 ];
 
-interface HelpProps {
-  width: number;
-  height: number;
-  theme: Theme;
-}
-
-export function Help({ width, height, theme }: HelpProps): ReactElement {
+export function helpRows(theme: Theme): Span[][] {
   const keys = Object.entries(KEYS).flatMap(([heading, entries]): Span[][] => [
     [span(heading, "bold")],
     ...entries.map(([key, effect]) => [span(`  ${key.padEnd(20)}`, "cyan"), span(effect)]),
@@ -44,6 +36,5 @@ export function Help({ width, height, theme }: HelpProps): ReactElement {
   const states = STATES.map((row) =>
     row.map((status) => span(`  ${statusSymbol(theme, status)} ${status.padEnd(10)}`, statusStyle(status))),
   );
-  const rows = [...keys, [span("States", "bold")], ...states];
-  return <Panel title={[span("Keys", "bold")]} rows={rows} width={width} height={height} theme={theme} />;
+  return [...keys, [span("States", "bold")], ...states];
 }

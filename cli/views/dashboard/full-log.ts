@@ -1,25 +1,15 @@
-import type { ReactElement } from "react";
-import type { BuildState } from "../../../../src/model/run-state.js";
-import { formatSize } from "../../format.js";
-import { pageSize } from "../layout.js";
-import { logLineStyle } from "../log-line.js";
-import { literalPattern } from "../log-search.js";
-import { glyphs, type Look } from "../look.js";
-import { MATCH_GUTTER, type Page } from "../pager.js";
-import { displayText, type Span, sliceSpans, span, spread } from "../spans.js";
-import type { Size } from "../terminal.js";
-import { buildTitle } from "./build-pane.js";
-import { Rows } from "./rows.js";
-
-interface FullLogProps {
-  build: BuildState;
-  page: Page;
-  size: Size;
-  look: Look;
-}
+import type { BuildState } from "../../../src/model/run-state.js";
+import { formatSize } from "../format.js";
+import { buildTitle } from "./cell.js";
+import { pageSize } from "./layout.js";
+import { literalPattern } from "./log-search.js";
+import { glyphs, type Look, logLineStyle } from "./look.js";
+import { MATCH_GUTTER, type Page } from "./pager.js";
+import { displayText, type Span, sliceSpans, span, spread } from "./spans.js";
+import type { Size } from "./terminal.js";
 
 /** Without side borders, so that lines can be copied with the mouse. */
-export function FullLog({ build, page, size, look }: FullLogProps): ReactElement {
+export function fullLogRows(build: BuildState, page: Page, size: Size, look: Look): Span[][] {
   const { theme } = look;
   const { columns, rows: height } = pageSize(size);
   const rule = span(glyphs(theme).rule, "dim");
@@ -42,7 +32,7 @@ export function FullLog({ build, page, size, look }: FullLogProps): ReactElement
   });
   if (lines.length === 0) lines.push([span("This build has no log yet.", "dim")]);
   const body = Array.from({ length: height }, (_, index) => lines[index] ?? []);
-  return <Rows rows={[title, ...body]} width={columns} theme={theme} />;
+  return [title, ...body];
 }
 
 function position({ rows, fileSize, following, shift }: Page): string[] {

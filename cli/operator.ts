@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { createInterface } from "node:readline";
-import type { Command, Operator } from "../src/features/doctor/finding.js";
+import type { Command, Operator } from "../src/api/machine.js";
 import { printNotice } from "./print.js";
 
 /** Carries out `doctor --fix`: shows every command, and asks before it uses sudo. */

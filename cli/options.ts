@@ -1,6 +1,6 @@
 import { Argument, InvalidArgumentError, Option } from "commander";
 import type { Foreign } from "../src/model/matrix.js";
-import type { PlanOptions } from "../src/model/plan.js";
+import type { PlanOptions } from "../src/model/options.js";
 
 const STRATEGIES: Foreign[] = ["auto", "accelerated", "qemu", "cross"];
 

@@ -1,4 +1,5 @@
-import type { Phase, RunEvent } from "../src/model/events.js";
+import type { Phase } from "../src/base/reporter.js";
+import type { RunEvent } from "../src/model/events.js";
 import { formatProgress } from "./views/format.js";
 import { printableLine } from "./views/printable.js";
 

@@ -1,4 +1,4 @@
-import type { PublishStep } from "../src/features/publish/steps.js";
+import type { PublishStep } from "../src/api/release.js";
 import { printLine, printNotice } from "./print.js";
 import { prefixLines, printable } from "./views/printable.js";
 

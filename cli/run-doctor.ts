@@ -1,7 +1,6 @@
+import type { Finding } from "../src/api/machine.js";
+import { cacheFolder, doctor } from "../src/api/machine.js";
 import { EXIT_CODES } from "../src/base/failure.js";
-import { doctor } from "../src/features/doctor/doctor.js";
-import type { Finding } from "../src/features/doctor/finding.js";
-import { cacheFolder } from "../src/system/cache/cache.js";
 import { terminalOperator } from "./operator.js";
 import { tryMatrix } from "./try-matrix.js";
 import { printableLine } from "./views/printable.js";

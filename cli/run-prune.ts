@@ -1,7 +1,12 @@
+import {
+  type Amount,
+  cacheFolder,
+  connectEngine,
+  type Pruned,
+  type PruneOptions,
+  prune,
+} from "../src/api/machine.js";
 import { DebfarmError, EXIT_CODES, type Failure } from "../src/base/failure.js";
-import { cacheFolder } from "../src/system/cache/cache.js";
-import { type Amount, type Pruned, type PruneOptions, prune } from "../src/system/cache/prune.js";
-import { connectEngine } from "../src/system/engine/connect.js";
 import { printNotice } from "./print.js";
 import { tryMatrix } from "./try-matrix.js";
 import { formatSize } from "./views/format.js";

@@ -1,6 +1,6 @@
+import type { Finding } from "../src/api/machine.js";
+import { loadMatrix } from "../src/api/matrix.js";
 import { DebfarmError } from "../src/base/failure.js";
-import type { Finding } from "../src/features/doctor/finding.js";
-import { loadMatrix } from "../src/inputs/matrix/load.js";
 import type { Matrix } from "../src/model/matrix.js";
 
 /** The machine can be examined from any folder, and whatever state the matrix is in. */

@@ -1,47 +1,39 @@
+// The list of fetchers completes the types `Settings` and `FetchedFile`.
+import "./inputs/fetch/fetchers.js";
+
+export { exportLock, importLock, lock } from "./api/lock.js";
 export { type FoundLog, findLog } from "./api/logs.js";
 export { plan } from "./api/plan.js";
+export { merge, publish } from "./api/release.js";
 export { render } from "./api/render.js";
+export { run } from "./api/run.js";
+export { shell } from "./api/shell.js";
+export { matrixForOutput, outputStatus } from "./api/status.js";
+export { verify } from "./api/verify.js";
 export { type Blame, DebfarmError, EXIT_CODES, type Failure, type Place } from "./base/failure.js";
-export { run } from "./core/run/run.js";
-export { type ShellOptions, shell } from "./core/run/shell.js";
+export type { Phase, Progress } from "./base/reporter.js";
 export { type CiFormat, formatCiJobs } from "./features/ci/formats.js";
 export { type CiJob, ciJobs } from "./features/ci/jobs.js";
 export type { Carried } from "./features/lock/bundle.js";
 export type { LockChange } from "./features/lock/changes.js";
-export { exportLock } from "./features/lock/export.js";
-export { type Imported, importLock } from "./features/lock/import.js";
-export type { LockOptions } from "./features/lock/session.js";
-export { type LockResult, lock } from "./features/lock/update.js";
-export { type MergeOptions, merge } from "./features/merge/merge.js";
-export { publish } from "./features/publish/publish.js";
+export type { Imported } from "./features/lock/import.js";
+export type { LockResult } from "./features/lock/update.js";
 export type { PublishOptions, PublishStep } from "./features/publish/steps.js";
-export { matrixForOutput } from "./features/status/matrix-for-output.js";
-export type { Problem } from "./features/status/problems.js";
-export { type OutputStatus, outputStatus, type StatusOptions } from "./features/status/status.js";
-export { verify } from "./features/verify/verify.js";
 export { type LoadOptions, loadMatrix } from "./inputs/matrix/load.js";
 export type { CheckItem, CheckName, CheckResult } from "./model/checks.js";
-export type {
-  Acceleration,
-  Artifact,
-  BuildResult,
-  BuildStatus,
-  BuildSummary,
-  FetchedFile,
-  Phase,
-  Progress,
-  Report,
-  Run,
-  RunEvent,
-  Strategy,
-} from "./model/events.js";
+export type { FetchedFile } from "./model/downloads.js";
+export type { BuildSummary, Run, RunEvent } from "./model/events.js";
 export type { Foreign, Matrix, Settings, Target } from "./model/matrix.js";
-export type { Plan, PlannedBuild, PlanOptions, RunOptions } from "./model/plan.js";
 export type {
-  Aspect,
-  ComparedFile,
-  MemberDifference,
-  Verification,
+  LockOptions,
+  MergeOptions,
+  PlanOptions,
+  RunOptions,
+  ShellOptions,
+  Terminal,
   VerifyOptions,
-} from "./model/verification.js";
-export type { Terminal } from "./system/engine/interface.js";
+} from "./model/options.js";
+export type { Plan, PlannedBuild } from "./model/plan.js";
+export type { Acceleration, Artifact, BuildResult, BuildStatus, Report, Strategy } from "./model/report.js";
+export type { Aspect, ComparedFile, MemberDifference, Verification } from "./model/verification.js";
+export type { OutputStatus, Problem, StatusOptions } from "./system/output/status.js";

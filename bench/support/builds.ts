@@ -1,4 +1,4 @@
-import type { BuildStatus } from "../../src/model/events.js";
+import type { BuildStatus } from "../../src/model/report.js";
 import { build } from "../../test/support/debfarm.js";
 import type { Project } from "../../test/support/project.js";
 

@@ -29,7 +29,7 @@ export const buildCommand: CommandSpec<PlanFlags & RunFlags> = {
   }): Promise<number> {
     const [matrix, { run }] = await Promise.all([
       openMatrix(file, selectors),
-      import("../../src/core/run/run.js"),
+      import("../../src/api/run.js"),
     ]);
     const started = await run(matrix, {
       ...flags,

@@ -8,10 +8,7 @@ const engineStopCommand: CommandSpec = {
   description: "Stops the engine that debfarm started for itself, and never another. Its images are kept.",
   examples: [["debfarm engine stop", "the next build starts it again"]],
   async run(): Promise<number> {
-    const [{ stopPrivateEngine }, { cacheFolder }] = await Promise.all([
-      import("../../src/system/engine/private-engine.js"),
-      import("../../src/system/cache/cache.js"),
-    ]);
+    const { cacheFolder, stopPrivateEngine } = await import("../../src/api/machine.js");
     const stopped = await stopPrivateEngine(cacheFolder());
     printLine(stopped ? "Stopped the private engine. Its images are kept." : "No private engine is running.");
     return EXIT_CODES.ok;

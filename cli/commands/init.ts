@@ -13,7 +13,7 @@ export const initCommand: CommandSpec = {
     ["debfarm init -f nightly.yaml", "write it under another name"],
   ],
   async run({ options: { file } }): Promise<number> {
-    const { initMatrix } = await import("../../src/inputs/matrix/init.js");
+    const { initMatrix } = await import("../../src/api/matrix.js");
     const written = await initMatrix({ cwd: process.cwd(), file, notice: printNotice });
     const next = file === undefined ? "`debfarm build`" : "`debfarm build` with the same -f";
     printLine(`Wrote ${relative(".", written)}. Check its targets, then run ${next}.`);

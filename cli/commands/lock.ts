@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import type { Carried } from "../../src/api/lock.js";
 import { DebfarmError, EXIT_CODES } from "../../src/base/failure.js";
 import { counted } from "../../src/base/wording.js";
-import type { Carried } from "../../src/features/lock/bundle.js";
-import type { LockOptions } from "../../src/features/lock/session.js";
 import type { Matrix } from "../../src/model/matrix.js";
+import type { LockOptions } from "../../src/model/options.js";
 import type { CommandSpec } from "../command.js";
 import { openMatrix } from "../open-matrix.js";
 import { type InputFlags, inputOptions, pathOption, selectorsArgument } from "../options.js";
@@ -63,7 +63,7 @@ export const lockCommand: CommandSpec<LockFlags> = {
 };
 
 async function update(matrix: Matrix, options: LockOptions): Promise<void> {
-  const { lock } = await import("../../src/features/lock/update.js");
+  const { lock } = await import("../../src/api/lock.js");
   const { file, builds, changes } = await lock(matrix, options);
   for (const { target, package: source, change, details } of changes) {
     printLine(`${change} ${source} for ${target}`);
@@ -75,8 +75,7 @@ async function update(matrix: Matrix, options: LockOptions): Promise<void> {
 }
 
 async function exportInputs(matrix: Matrix, path: string, options: LockOptions): Promise<void> {
-  const { exportLock } = await import("../../src/features/lock/export.js");
-  const { lockPath, readLock } = await import("../../src/features/lock/lock-file.js");
+  const { exportLock, lockPath, readLock } = await import("../../src/api/lock.js");
   if (!(await readLock(lockPath(matrix)))) await update(matrix, options);
   printLine(`${path} written: ${describe(await exportLock(matrix, path, options))}`);
 }
@@ -86,7 +85,7 @@ async function importInputs(file: string | undefined, path: string, options: Loc
     const hint = "Select the targets when you export.";
     throw new DebfarmError("input", { kind: "usage", message: "--import takes no selectors", hint });
   }
-  const { importLock } = await import("../../src/features/lock/import.js");
+  const { importLock } = await import("../../src/api/lock.js");
   const matrix = await openMatrix(file, []);
   // Outside a project there is only the cache to fill.
   const isProject = matrix.file !== undefined || existsSync(join(matrix.root, "debian"));

@@ -19,8 +19,8 @@ export const mergeCommand: CommandSpec<{ out?: string }> = {
   ],
   async run({ args: folders, options: { file, out }, interruptible }): Promise<number> {
     const [{ loadMatrix }, { merge }] = await Promise.all([
-      import("../../src/inputs/matrix/load.js"),
-      import("../../src/features/merge/merge.js"),
+      import("../../src/api/matrix.js"),
+      import("../../src/api/release.js"),
     ]);
     const matrix = await loadMatrix({ file });
     const { folder, builds, missing } = await merge(folders, {

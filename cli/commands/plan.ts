@@ -1,6 +1,6 @@
 import { Option } from "commander";
+import type { CiFormat } from "../../src/api/ci.js";
 import { EXIT_CODES } from "../../src/base/failure.js";
-import type { CiFormat } from "../../src/features/ci/formats.js";
 import type { CommandSpec } from "../command.js";
 import { openMatrix } from "../open-matrix.js";
 import { type PlanFlags, planOptions, selectorsArgument } from "../options.js";
@@ -27,10 +27,9 @@ export const planCommand: CommandSpec<PlanFlags & { json?: boolean; format?: CiF
   ],
   async run({ args: selectors, options: { file, json, format, ...flags }, interruptible }): Promise<number> {
     if (format) {
-      const [{ loadMatrix }, { ciJobs }, { formatCiJobs }] = await Promise.all([
-        import("../../src/inputs/matrix/load.js"),
-        import("../../src/features/ci/jobs.js"),
-        import("../../src/features/ci/formats.js"),
+      const [{ loadMatrix }, { ciJobs, formatCiJobs }] = await Promise.all([
+        import("../../src/api/matrix.js"),
+        import("../../src/api/ci.js"),
       ]);
       const matrix = await loadMatrix({ file, selectors });
       const jobs = await ciJobs(matrix, {

@@ -1,6 +1,6 @@
 import { Option } from "commander";
+import type { PublishOptions } from "../../src/api/release.js";
 import { EXIT_CODES } from "../../src/base/failure.js";
-import type { PublishOptions } from "../../src/features/publish/steps.js";
 import type { CommandSpec } from "../command.js";
 import { pathOption, repeatableOption, selectorsArgument } from "../options.js";
 
@@ -31,8 +31,8 @@ export const publishCommand: CommandSpec<PublishOptions & { package?: string[] }
   ],
   async run({ args: selectors, options: { file, ...flags }, interruptible }): Promise<number> {
     const [{ matrixForOutput }, { publish }, { printStep }] = await Promise.all([
-      import("../../src/features/status/matrix-for-output.js"),
-      import("../../src/features/publish/publish.js"),
+      import("../../src/api/status.js"),
+      import("../../src/api/release.js"),
       import("../publish-steps.js"),
     ]);
     await publish(await matrixForOutput({ file, out: flags.out }), {

@@ -11,7 +11,7 @@ export const renderCommand: CommandSpec = {
   examples: [["debfarm render trixie/arm64", "see what your template and settings give"]],
   async run({ args: [selector = ""], options: { file } }): Promise<number> {
     const [{ loadMatrix }, { render }] = await Promise.all([
-      import("../../src/inputs/matrix/load.js"),
+      import("../../src/api/matrix.js"),
       import("../../src/api/render.js"),
     ]);
     const dockerfile = await render(await loadMatrix({ file, selectors: [selector] }), selector);

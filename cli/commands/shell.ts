@@ -53,7 +53,7 @@ export const shellCommand: CommandSpec<ShellFlags> = {
     }
     const [matrix, { shell }] = await Promise.all([
       openMatrix(file, [selector]),
-      import("../../src/core/run/shell.js"),
+      import("../../src/api/shell.js"),
     ]);
     return shell(matrix, selector, {
       ...flags,

@@ -43,7 +43,7 @@ export const verifyCommand: CommandSpec<VerifyFlags> = {
   }): Promise<number> {
     const [matrix, { verify }] = await Promise.all([
       openMatrix(file, selectors),
-      import("../../src/features/verify/verify.js"),
+      import("../../src/api/verify.js"),
     ]);
     const options = { ...flags, selectors, packages: flags.package, out: out && resolve(out) };
     const started = await verify(matrix, { ...options, signal: interruptible() });

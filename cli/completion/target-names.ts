@@ -9,7 +9,7 @@ export async function targetNames(
   typed: string,
 ): Promise<string[]> {
   const [{ loadMatrix }, { KNOWN_CODENAMES }] = await Promise.all([
-    import("../../src/inputs/matrix/load.js"),
+    import("../../src/api/matrix.js"),
     import("../../src/model/distros/distros.js"),
   ]);
   try {

@@ -1,6 +1,7 @@
 import path from "node:path";
+import type { Progress } from "../../src/base/reporter.js";
 import type { CheckResult } from "../../src/model/checks.js";
-import type { Artifact, BuildResult, Progress } from "../../src/model/events.js";
+import type { Artifact, BuildResult } from "../../src/model/report.js";
 import type { BuildState, LiveStatus } from "../../src/model/run-state.js";
 import { printableLine } from "./printable.js";
 

@@ -1,6 +1,6 @@
 import type { Failure } from "../../src/base/failure.js";
 import { listed } from "../../src/base/wording.js";
-import type { BuildResult } from "../../src/model/events.js";
+import type { BuildResult } from "../../src/model/report.js";
 import type { BuildState, Notice, RunState } from "../../src/model/run-state.js";
 import { formatFailure } from "./failure.js";
 import {

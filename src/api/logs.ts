@@ -4,9 +4,10 @@ import { errorCode } from "../base/disk-error.js";
 import { DebfarmError } from "../base/failure.js";
 import { writerMarkOf } from "../core/build/progress.js";
 import { buildCommandFor, findJob } from "../core/plan/jobs.js";
-import { withServices } from "../core/session.js";
+import { withSession } from "../core/session.js";
 import { selectOneTarget } from "../inputs/matrix/select.js";
 import type { Matrix } from "../model/matrix.js";
+import { cacheFolder } from "../system/cache/cache.js";
 import { liveLogPath } from "../system/cache/history.js";
 import { readManifest } from "../system/output/manifest.js";
 
@@ -23,11 +24,8 @@ export async function findLog(
   options: { out?: string; package?: string } = {},
 ): Promise<FoundLog> {
   const target = selectOneTarget(matrix, selector);
-  const signal = new AbortController().signal;
-  const { job, live } = await withServices({ signal }, async (services) => {
-    const { job } = await findJob(services, matrix, target, { ...options, signal });
-    return { job, live: liveLogPath(services.cache, job.name) };
-  });
+  const { job } = await withSession({}, (session) => findJob(session, matrix, target, options));
+  const live = liveLogPath(cacheFolder(), job.name);
   const { id, name } = job;
   const isLive = (): boolean => isBeingWritten(live);
   if (isLive()) return { file: live, isLive };

@@ -1,4 +1,4 @@
-import type { Phase } from "../model/events.js";
+import type { Phase } from "./reporter.js";
 
 export interface Place {
   file: string;

@@ -25,3 +25,13 @@ function sortKeys(_key: string, value: unknown): unknown {
   if (value === null || typeof value !== "object" || Array.isArray(value)) return value;
   return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
 }
+
+/** A file on this machine whose checksum is known. */
+export interface CheckedFile {
+  /** Its name in the output folder; never a path. */
+  name: string;
+  /** Where it is now. */
+  file: string;
+  size: number;
+  sha256: string;
+}

@@ -1,5 +1,5 @@
-import type { Reporter } from "../model/events.js";
 import { untilAborted } from "./abort.js";
+import type { Reporter } from "./reporter.js";
 
 interface Task {
   result: Promise<unknown>;
@@ -11,17 +11,14 @@ interface Task {
 export class SharedWork {
   readonly #tasks = new Map<string, Task>();
   readonly #running: Set<Promise<unknown>>;
-  /** For work that is done once among this set and all that were split from it. */
-  readonly common: SharedWork;
 
-  constructor(common?: SharedWork) {
-    this.common = common ?? this;
-    this.#running = common ? common.#running : new Set();
+  constructor(parent?: SharedWork) {
+    this.#running = parent ? parent.#running : new Set();
   }
 
   /** A set with tasks of its own. `settled` waits for those too. */
   apart(): SharedWork {
-    return new SharedWork(this.common);
+    return new SharedWork(this);
   }
 
   async once<T>(key: string, reporter: Reporter, work: (reporter: Reporter) => Promise<T>): Promise<T> {

@@ -1,6 +1,6 @@
 import { createReadStream } from "node:fs";
 import { lstat, readdir, readlink, stat } from "node:fs/promises";
-import { join } from "node:path";
+import { join, posix } from "node:path";
 import { Readable, type Writable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
@@ -117,4 +117,14 @@ function tooMuch(amount: string, hint: string): DebfarmError {
 export async function tarOf(files: Record<string, Buffer | string>): Promise<Buffer> {
   const entries = Object.entries(files).map(([name, content]) => ({ name, content, mode: 0o755 }));
   return buffer(await packTar(entries));
+}
+
+/** A folder that a tar only implies would belong to root, and npm writes to its cache. */
+export function withFolders(entries: TarEntry[]): TarEntry[] {
+  const folders = new Set<string>();
+  for (const { name } of entries) {
+    for (let folder = posix.dirname(name); folder !== "."; folder = posix.dirname(folder))
+      folders.add(folder);
+  }
+  return [...[...folders].sort().map((name): TarEntry => ({ name, folder: true })), ...entries];
 }

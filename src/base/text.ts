@@ -40,3 +40,7 @@ function badEncoding(file: string, message: string, line?: number): DebfarmError
     place: line ? { file, line } : { file },
   });
 }
+
+export function anyOf(...patterns: RegExp[]): RegExp {
+  return new RegExp(patterns.map((pattern) => pattern.source).join("|"));
+}

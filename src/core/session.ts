@@ -1,59 +1,39 @@
-import { SharedWork } from "../base/shared-work.js";
-import { type OpenOptions, openSharedCache } from "../features/shared-cache/open.js";
-import type { PlanOptions } from "../model/plan.js";
-import { cacheFolder, withScratch } from "../system/cache/cache.js";
-import { cacheLimit, holdCache } from "../system/cache/prune.js";
-import { Machines } from "../system/engine/engines.js";
-import { Pool } from "../system/net/pool.js";
-import type { Services } from "../system/workspace.js";
+import { setMaxListeners } from "node:events";
+import type { CachePolicy } from "../system/cache/policy.js";
+import { cachePolicy } from "../system/cache/policy.js";
+import { Engines } from "../system/engine/engines.js";
+import type { Workspace } from "../system/workspace.js";
+import { withWorkspace } from "../system/workspace.js";
 
-const FRESH_FOR_MS = 24 * 3_600_000;
+export type Notify = (message: string, level?: "info" | "warning") => void;
 
-/** Lends what builds share, and returns once all work that they started has ended. */
-export async function withServices<T>(
-  options: PlanOptions & OpenOptions,
-  use: (services: Services) => Promise<T>,
-): Promise<T> {
-  const cache = cacheFolder();
-  // A bad limit is refused now, not after the builds.
-  cacheLimit(process.env);
-  const { swarm: registry } = options;
-  const swarm =
-    registry === undefined
-      ? undefined
-      : new (await import("../features/swarm/swarm.js")).Swarm({ ...options, cache, registry });
-  const offline = options.offline ?? false;
-  const sharedCache = await openSharedCache(options);
-  const pool = new Pool(cache, { offline });
-  const work = new SharedWork();
-  const machines = new Machines({ cache, signal: options.signal, notice: options.notice }, work);
-  const machine = machines.usual;
-  const freshSince = Date.now() - (options.refresh ? 0 : FRESH_FOR_MS);
-  const release = await holdCache(cache);
-  try {
-    return await withScratch(cache, (scratch) =>
-      use({
-        cache,
-        scratch,
-        offline,
-        freshSince,
-        refresh: options.refresh,
-        machine,
-        machines,
-        swarm,
-        sharedCache,
-        pool,
-        work,
-      }).finally(async () => {
-        await work.settled();
-        await sharedCache?.finish();
-      }),
-    );
-  } finally {
-    await sharedCache?.close();
-    pool.close();
-    await machines.close();
-    await swarm?.close();
-    release();
-  }
+/** What one command has open. Only a command's top function holds it, and hands each step its part. */
+export interface Session {
+  workspace: Workspace;
+  engines: Engines;
+  policy: CachePolicy;
+  signal: AbortSignal;
+}
+
+export interface SessionOptions {
+  offline?: boolean;
+  refresh?: boolean;
+  signal?: AbortSignal;
+  notice?: Notify;
+}
+
+/** Returns once all work that `use` started has ended. No engine is connected until something needs it. */
+export function withSession<T>(options: SessionOptions, use: (session: Session) => Promise<T>): Promise<T> {
+  const signal = AbortSignal.any(options.signal ? [options.signal] : []);
+  setMaxListeners(0, signal);
+  const policy = cachePolicy(options);
+  return withWorkspace(policy.offline, async (workspace) => {
+    const engines = new Engines(workspace, { signal, notice: options.notice });
+    try {
+      return await use({ workspace, engines, policy, signal });
+    } finally {
+      await workspace.work.settled();
+      await engines.close();
+    }
+  });
 }

@@ -1,7 +1,7 @@
 import type { Failure } from "../base/failure.js";
-import type { Repo } from "./matrix.js";
+import type { Repo } from "./distros/release.js";
 
-/** In the order in which they run. */
+/** In the order in which they run. Each is the name of a folder in features/checks/, with a check.ts. */
 export const CHECK_NAMES = ["lintian", "install", "autopkgtest"] as const;
 export type CheckName = (typeof CHECK_NAMES)[number];
 

@@ -1,75 +1,6 @@
-import type { Failure } from "../base/failure.js";
-import type { CheckName, CheckResult } from "./checks.js";
-import type { Verification } from "./verification.js";
-
-export type Phase =
-  "stage" | "base" | "toolchain" | "deps" | "fetch" | "build" | "collect" | "check" | "compare";
-export type Strategy = "native" | "accelerated" | "qemu" | "cross";
-export type BuildStatus = "built" | "reused" | "failed" | "skipped" | "cancelled";
-
-export interface Artifact {
-  /** Relative to the output folder. */
-  path: string;
-  size: number;
-  sha256: string;
-}
-
-/** Which programs of an accelerated build ran natively, by Debian package. */
-export interface Acceleration {
-  swapped: { package: string; version: string; programs: string[] }[];
-  emulated: { package: string; reason: string }[];
-}
-
-/** A download that `fetch` gave a build. */
-export interface FetchedFile {
-  kind: "pip" | "npm" | "file";
-  /** The project's name, or a file's path in the source tree. */
-  name: string;
-  version?: string;
-  /** The name of the wheel or source distribution. */
-  file?: string;
-  sha256: string;
-}
-
-/** One entry of report.json. */
-export interface BuildResult {
-  target: string;
-  package: string;
-  version: string;
-  status: BuildStatus;
-  /** Absent when the build ended before a strategy was chosen. */
-  strategy?: Strategy;
-  /** The target's `engine`, where it has one. */
-  engine?: string;
-  attempts: number;
-  seconds: { total: number } & Partial<Record<Phase, number>>;
-  artifacts: Artifact[];
-  /** Relative to the output folder. */
-  log?: string;
-  error?: Failure;
-  /** Why it was skipped, or why it had to run. */
-  reason?: string;
-  /** What the summary should also say: retries, fallbacks, which target has the `all` packages. */
-  notes?: string[];
-  base?: { method: "bootstrap" | "pull" | "template"; image?: string };
-  network?: boolean;
-  acceleration?: Acceleration;
-  fetched?: FetchedFile[];
-  /** The provenance and the SBOM of each .changes. */
-  companions?: Artifact[];
-  /** Set by `verify`, once it has compared. */
-  verified?: Verification;
-  /** Set when the result came from a shared cache, or was built in an image that did. */
-  sharedCache?: { name: string; gave: "result" | "image" };
-  /** If one fails, `status` is "failed" and the artifacts stay. */
-  checks?: CheckResult[];
-}
-
-export interface Report {
-  schema: 1;
-  ok: boolean;
-  builds: BuildResult[];
-}
+import type { Phase, Progress } from "../base/reporter.js";
+import type { CheckName } from "./checks.js";
+import type { BuildResult, Report, Strategy } from "./report.js";
 
 export interface BuildSummary {
   /** Names the build in events: its target, or `package:target` when the matrix has several packages. */
@@ -81,13 +12,6 @@ export interface BuildSummary {
   liveLog: string;
   /** How long this build took last time. */
   expectedSeconds?: number;
-}
-
-export interface Progress {
-  label: string;
-  done: number;
-  total: number;
-  unit: "bytes" | "packages" | "steps";
 }
 
 export type EventBody =
@@ -128,17 +52,4 @@ export interface Run {
   cancel(build: string): void;
   /** Runs a failed or cancelled build again. Does nothing once the run has finished. */
   retry(build: string): void;
-}
-
-/** How a long step tells its build what it is doing. */
-export interface Reporter {
-  signal: AbortSignal;
-  /** Raw output, in pieces of any size. */
-  log(output: string | Buffer): void;
-  progress(progress: Progress): void;
-}
-
-/** For work that nobody watches. */
-export function silentReporter(signal: AbortSignal): Reporter {
-  return { signal, log: () => {}, progress: () => {} };
 }

@@ -1,25 +1,9 @@
 import type { Place } from "../base/failure.js";
-import type { SharedCacheSettings } from "../features/shared-cache/settings.js";
 import type { CheckSettings } from "./checks.js";
-import type { Archive, KeySource, Release } from "./distros/release.js";
+import type { Archive, Release, Repo } from "./distros/release.js";
+import type { Fetch } from "./downloads.js";
 
 export type Foreign = "auto" | "accelerated" | "qemu" | "cross";
-
-export interface Repo extends Archive {
-  key: KeySource;
-  /** Where the entry is written in the matrix. */
-  place?: Place;
-}
-
-/** What is downloaded before the build, for it to use offline. */
-export interface Fetch {
-  /** The absolute paths of requirements files. */
-  pip: string[];
-  /** The absolute paths of lock files. */
-  npm: string[];
-  /** `path` is where the file appears, relative to the top of the staged tree. */
-  files: { url: string; sha256: string; path: string }[];
-}
 
 /** A target's settings: defaults applied, paths absolute, and templates rendered except `version`. */
 export interface Settings extends CheckSettings {
@@ -117,4 +101,22 @@ export interface Matrix {
   /** Never empty. */
   packages: SourceSpec[];
   targets: Target[];
+}
+
+/** One repository of an OCI registry. */
+export interface RegistryAddress {
+  /** HOST/PATH, as an engine names it. */
+  name: string;
+  /** Where its API is: https://registry.example */
+  origin: string;
+  path: string;
+}
+
+export interface SharedCacheSettings {
+  address: RegistryAddress;
+  readOnly: boolean;
+}
+
+export function releaseName({ release }: Target): string {
+  return `${release.distro}/${release.codename}`;
 }

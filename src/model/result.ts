@@ -1,5 +1,5 @@
-import type { Execution } from "../features/provenance/execution.js";
-import type { BuildResult } from "./events.js";
+import type { CheckedFile } from "../base/hash.js";
+import type { BuildResult } from "./report.js";
 
 /** Everything that can change a build's output. It keeps its inputs, so that a change can be named. */
 export interface Fingerprint {
@@ -13,21 +13,11 @@ export interface Fingerprint {
   packages: Record<string, string>;
 }
 
-/** A file on this machine whose checksum is known. */
-export interface CheckedFile {
-  /** Its name in the output folder; never a path. */
-  name: string;
-  /** Where it is now. */
-  file: string;
-  size: number;
-  sha256: string;
-}
-
 /** What is told about a result again when it is reused. */
 export type ResultDetails = Pick<
   BuildResult,
   "strategy" | "notes" | "base" | "acceleration" | "fetched" | "sharedCache"
-> & { execution?: Execution };
+> & { execution?: BuildRun };
 
 export interface StoredResult {
   /** The .changes and what it lists. */
@@ -42,4 +32,34 @@ export interface BuildName {
   project: string;
   package: string;
   target: string;
+}
+
+export interface Checkout {
+  /** What the repository is to the build. One that has several of these is listed once, as the first. */
+  role: "source" | "packaging" | "matrix";
+  /** The folder in the repository; absent for its top. */
+  path?: string;
+  /** The address of its remote `origin`. */
+  repository?: string;
+  /** Absent before the first commit. */
+  commit?: string;
+  /** A tracked file, anywhere in the repository, is not as that commit has it. */
+  dirty: boolean;
+}
+
+/** What holds only for the one time that a build ran. It is stored with the result. */
+export interface BuildRun {
+  id: string;
+  startedOn: string;
+  finishedOn: string;
+  debfarm: string;
+  checkouts: Checkout[];
+}
+
+/** The details that go into the report. */
+export function reportedDetails({
+  execution: _execution,
+  ...details
+}: ResultDetails): Omit<ResultDetails, "execution"> {
+  return details;
 }

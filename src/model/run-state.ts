@@ -1,13 +1,7 @@
+import type { Phase, Progress } from "../base/reporter.js";
 import type { CheckName } from "./checks.js";
-import type {
-  BuildResult,
-  BuildStatus,
-  BuildSummary,
-  Phase,
-  Progress,
-  RunEvent,
-  Strategy,
-} from "./events.js";
+import type { BuildSummary, RunEvent } from "./events.js";
+import type { BuildResult, BuildStatus, Strategy } from "./report.js";
 
 /** Only the end of a log is kept in memory; the rest is in the build's `liveLog`. */
 export const TAIL_LINES = 200;

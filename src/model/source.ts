@@ -1,11 +1,5 @@
 import type { DebfarmError } from "../base/failure.js";
-import type { ScanOptions } from "../inputs/source/scan.js";
-import type { Pool } from "../system/net/pool.js";
-import type { CheckedFile } from "./result.js";
-
-export interface ReadOptions extends ScanOptions {
-  pool: Pool;
-}
+import type { CheckedFile } from "../base/hash.js";
 
 /** What a version template has as `{{git.NAME}}`. */
 export const GIT_VALUES = ["count", "hash", "date", "time", "tag", "distance", "dirty"] as const;
@@ -83,3 +77,6 @@ export interface Source {
   /** Files that are in the work tree but not staged, ignored ones too, for diagnoses. */
   unstaged(): Promise<string[]>;
 }
+
+/** Which of a source's binary packages a build makes. */
+export type Scope = "any" | "all" | "both";

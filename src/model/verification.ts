@@ -1,15 +1,6 @@
-import type { RunOptions } from "./plan.js";
-
 /** What a rebuild varies, because it must not matter. */
 export const ASPECTS = ["clock", "cores", "order", "hostname"] as const;
 export type Aspect = (typeof ASPECTS)[number];
-
-export interface VerifyOptions extends Omit<RunOptions, "rebuild" | "checks" | "swarm"> {
-  /** A folder of someone else's packages, to compare with in place of the output folder's. */
-  against?: string;
-  /** What to leave as it is in any other build. */
-  same?: Aspect[];
-}
 
 /** A file inside a package or tarball that is not the same in both. */
 export interface MemberDifference {

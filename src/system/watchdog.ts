@@ -1,12 +1,13 @@
-import type { Evidence } from "../core/diagnose/evidence.js";
 import type { Settings } from "../model/matrix.js";
 
 /** Node runs a longer timer at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-/** Ends a build that takes too long, or has gone quiet. */
+export type Limit = "timeout" | "silence" | "log-limit";
+
+/** Ends a container that takes too long, or has gone quiet. */
 export class Watchdog {
-  ended: Evidence["ended"];
+  ended: Limit | undefined;
   readonly #controller = new AbortController();
   readonly signal: AbortSignal = this.#controller.signal;
   readonly #settings: Settings;
@@ -28,7 +29,7 @@ export class Watchdog {
     if (!this.ended) this.#silence?.refresh();
   }
 
-  end(why: NonNullable<Evidence["ended"]>): void {
+  end(why: Limit): void {
     this.ended ??= why;
     this.#controller.abort();
   }

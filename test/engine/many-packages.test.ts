@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import type { BuildResult } from "../../src/model/events.js";
+import type { BuildResult } from "../../src/model/report.js";
 import { CHECKOUT } from "../support/bundle.js";
 import { debField, debFile } from "../support/deb.js";
 import { artifact, build, debfarm, plan, readReport } from "../support/debfarm.js";

@@ -1,7 +1,7 @@
 import { rename, stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import type { BuildResult } from "../../src/model/events.js";
+import type { BuildResult } from "../../src/model/report.js";
 import { debField, debFile } from "../support/deb.js";
 import { artifact, build } from "../support/debfarm.js";
 import { packagingFiles } from "../support/packaging.js";

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import { describe, expect, test } from "vitest";
-import type { BuildResult } from "../../src/model/events.js";
+import type { BuildResult } from "../../src/model/report.js";
 import { debFile } from "../support/deb.js";
 import { artifact, build, debfarm, readReport } from "../support/debfarm.js";
 import { binaryStanza } from "../support/packaging.js";

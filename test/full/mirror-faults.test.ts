@@ -3,7 +3,7 @@ import { readFile } from "node:fs/promises";
 import type { ServerResponse } from "node:http";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { withServices } from "../../src/core/session.js";
+import { withSession } from "../../src/core/session.js";
 import { currentIndex, indexFiles } from "../../src/inputs/apt/indexes.js";
 import { loadKey } from "../../src/inputs/apt/key.js";
 import { type AptRepo, startAptRepo } from "../support/apt-repo.js";
@@ -16,11 +16,11 @@ import { makeProject, writeFiles } from "../support/project.js";
 function readIndex({ entry }: AptRepo, { offline = false, ended = false } = {}): Promise<string[]> {
   const { signal } = new AbortController();
   const reporter = { signal, log: () => {}, progress: () => {} };
-  return withServices({ signal, offline, refresh: !offline }, async (services) => {
-    const key = await loadKey(services, { file: entry.key }, reporter);
+  return withSession({ signal, offline, refresh: !offline }, async ({ workspace, policy }) => {
+    const key = await loadKey(workspace, { file: entry.key }, reporter);
     const source = { archives: [{ ...entry, ended }], arch: "amd64", key };
-    const index = await currentIndex(services, "host", source, reporter);
-    const files = Object.values(await indexFiles(services, "host", index, reporter));
+    const index = await currentIndex({ workspace, policy }, source, reporter);
+    const files = Object.values(await indexFiles({ workspace, policy }, index, reporter));
     const text = await readFile(files.find((file) => file.endsWith("Packages")) ?? "", "utf8");
     return text.match(/(?<=^Package: ).*/gm) ?? [];
   });

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import type { BuildResult } from "../../src/model/events.js";
+import type { BuildResult } from "../../src/model/report.js";
 import { CHECKOUT } from "../support/bundle.js";
 import { tempFolder } from "../support/cleanup.js";
 import { artifact, build, debfarm, readReport, startDebfarm, statuses } from "../support/debfarm.js";

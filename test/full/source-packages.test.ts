@@ -1,13 +1,13 @@
 import { readdir, readFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { expect, test } from "vitest";
-import type { BuildResult } from "../../src/model/events.js";
+import type { BuildResult } from "../../src/model/report.js";
 import { bareImage } from "../support/bare-build.js";
 import { tempFolder } from "../support/cleanup.js";
 import { sha256 } from "../support/deb.js";
 import { artifact, build } from "../support/debfarm.js";
 import { debianDsc } from "../support/debian-archive.js";
-import { installAndRun, runJob } from "../support/docker.js";
+import { installAndRun, runScript } from "../support/docker.js";
 import { binaryStanza } from "../support/packaging.js";
 import { makeProject, type Project, TRIXIE } from "../support/project.js";
 import { filesBeside } from "../support/source-package.js";
@@ -29,7 +29,7 @@ async function builtBare(dsc: string): Promise<Record<string, string>> {
     .replace(/-[^-]+\.dsc$/, "")
     .replace("_", "-");
   const files = await filesBeside(dsc);
-  await runJob({ image: await bareImage(TRIXIE), command: ["bare-dsc.sh", tree], files, out });
+  await runScript({ image: await bareImage(TRIXIE), command: ["bare-dsc.sh", tree], files, out });
   return checksums((await readdir(out)).map((name) => join(out, name)));
 }
 

@@ -1,7 +1,7 @@
 import { readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { afterEach, beforeAll, describe, expect, test } from "vitest";
-import type { BuildResult } from "../../src/model/events.js";
+import type { BuildResult } from "../../src/model/report.js";
 import { tempFolder } from "../support/cleanup.js";
 import { sha256, unpackDeb } from "../support/deb.js";
 import { artifact, build, readLog, readReport } from "../support/debfarm.js";

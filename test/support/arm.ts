@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import type { BuildResult } from "../../src/model/events.js";
+import type { BuildResult } from "../../src/model/report.js";
 import { build } from "./debfarm.js";
 import type { Project } from "./project.js";
 

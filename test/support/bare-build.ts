@@ -3,7 +3,7 @@ import { readdir, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { tempFolder } from "./cleanup.js";
 import { KEYRING, sourcesList } from "./debian-archive.js";
-import { docker, imageTags, runJob } from "./docker.js";
+import { docker, imageTags, runScript } from "./docker.js";
 import { attempt, exec } from "./process.js";
 import type { Project } from "./project.js";
 
@@ -53,7 +53,7 @@ export async function bareBuild(project: Project, image: string, options: string
     input: await project.git("ls-files", "-z", "--", ":!matrix.yaml"),
   });
   const out = tempFolder();
-  await runJob({
+  await runScript({
     image,
     command: ["bare-build.sh", `${name}-${upstream}`, options.join(" ")],
     files: [source],

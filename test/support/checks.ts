@@ -1,5 +1,5 @@
 import type { CheckResult } from "../../src/model/checks.js";
-import type { BuildResult } from "../../src/model/events.js";
+import type { BuildResult } from "../../src/model/report.js";
 import { debfarm, readReport } from "./debfarm.js";
 import { QUICK_RULES } from "./packaging.js";
 import { makeProject, type Project, type ProjectOptions } from "./project.js";

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import type { BuildResult, Report } from "../../src/model/events.js";
 import type { Plan } from "../../src/model/plan.js";
+import type { BuildResult, Report } from "../../src/model/report.js";
 import { bundleCommand } from "./bundle.js";
 import { type Outcome, type ProcessOptions, type Started, start } from "./process.js";
 

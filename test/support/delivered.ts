@@ -1,13 +1,13 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
+import type { CheckedFile } from "../../src/base/hash.js";
+import { assignmentsOf, distinctBuilds } from "../../src/core/plan/distinct-builds.js";
 import { jobOf } from "../../src/core/plan/jobs.js";
-import { withServices } from "../../src/core/session.js";
+import { withSession } from "../../src/core/session.js";
 import { originOf } from "../../src/features/status/origin.js";
-import { distinctBuilds, sharesOf } from "../../src/features/status/shares.js";
 import { loadMatrix } from "../../src/inputs/matrix/load.js";
 import { selectTargets } from "../../src/inputs/matrix/select.js";
-import type { CheckedFile } from "../../src/model/result.js";
 import { type OutputFolder, openOutput } from "../../src/system/output/output.js";
 import { type DebSpec, makeDeb } from "./deb.js";
 import { MAINTAINER } from "./packaging.js";
@@ -30,11 +30,11 @@ export async function deliver(project: Project, options: DeliverOptions = {}): P
   const { selectors = [], out = "debs", content = "one", date = "today", fields } = options;
   const matrix = await loadMatrix({ cwd: project.dir, selectors });
   const signal = new AbortController().signal;
-  return withServices({ signal }, async (services) => {
-    const output = await openOutput(project.path(out), services.cache);
-    const shares = await sharesOf(services, matrix, selectTargets(matrix, selectors), { signal });
+  return withSession({ signal }, async ({ workspace }) => {
+    const output = await openOutput(project.path(out), workspace.cache);
+    const shares = await assignmentsOf(workspace, matrix, selectTargets(matrix, selectors), { signal });
     for (const share of distinctBuilds(shares)) {
-      const job = await jobOf(matrix, share, new Map(), [], { signal });
+      const job = await jobOf(matrix, share);
       const { version, target, name } = job;
       const prefix = `${name.package}_${version.replace(/^\d+:/, "")}`;
       const stem = `${prefix}_${job.scope === "all" ? "all" : target.arch}`;
@@ -55,7 +55,7 @@ export async function deliver(project: Project, options: DeliverOptions = {}): P
       }
       files.push(checkedFile(`${stem}.buildinfo`, `${head}Build-Date: ${date}\n${listing(files)}`));
       const changes = `${head}Distribution: ${target.release.codename}\n${listing(files, "misc optional ")}`;
-      const origin = await originOf(services, job);
+      const origin = await originOf(workspace.cache, job);
       const needs = options.needs?.[name.package];
       await output.deliver(
         { ...name, version, key: content, origin, needs, checks: target.settings.checks },

@@ -48,7 +48,7 @@ export interface Job {
 }
 
 /** Runs a script, which must succeed, as root in a new container. Returns its standard output. */
-export async function runJob({
+export async function runScript({
   image,
   command: [script, ...args],
   files,
@@ -84,7 +84,7 @@ export async function runJob({
 
 /** Installs packages in a clean container of a Debian target, and returns what a shell command prints there. */
 export async function installAndRun(target: string, debs: string[], command: string): Promise<string> {
-  return runJob({
+  return runScript({
     image: await baseImage(target),
     command: ["install-and-run.sh", command],
     files: debs,

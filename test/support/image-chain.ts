@@ -1,10 +1,10 @@
-import { withServices } from "../../src/core/session.js";
-import { dockerfileLayer, ensureImage, type Layer } from "../../src/inputs/images/layer.js";
+import { dockerfileLayer, type Layer } from "../../src/inputs/images/layer.js";
 import type { Recipe } from "../../src/inputs/images/recipe.js";
+import type { ImageStore } from "../../src/inputs/images/store.js";
 import { architecture } from "../../src/model/distros/architectures.js";
-import type { PlanOptions } from "../../src/model/plan.js";
-import type { Services } from "../../src/system/workspace.js";
+import type { PlanOptions } from "../../src/model/options.js";
 import { load } from "./matrix-file.js";
+import { usePipeline } from "./sessions.js";
 import { never, recorder, runToEnd, tinyRoot } from "./tiny-image.js";
 
 /**
@@ -19,13 +19,13 @@ export async function useChain(
   label?: string,
 ): Promise<{ made: string[]; notices: string[] }> {
   const matrix = await load("targets: [debian/trixie/amd64]");
-  const use = async (services: Services): Promise<string[]> => {
-    const engine = await services.machine.engine();
+  const use = async (images: ImageStore): Promise<string[]> => {
+    const engine = await images.engine.connect();
     const arch = architecture(label ?? engine.facts.arch);
     let parent: Layer | undefined;
     for (const name of names) {
       const root = parent ? [] : [{ name: "root.tar", content: await tinyRoot() }];
-      parent = dockerfileLayer(services, { target: matrix.targets[0], rootArch: arch } as Recipe, {
+      parent = dockerfileLayer({ target: matrix.targets[0], rootArch: arch } as Recipe, {
         name: "test-chain",
         phase: "deps",
         parent,
@@ -34,7 +34,7 @@ export async function useChain(
         context: async () => root,
       });
     }
-    const { id: image } = await ensureImage(services, parent as Layer, () => recorder());
+    const { id: image } = await images.ensure(parent as Layer, () => recorder());
     const { output } = await runToEnd(engine, { image, arch, command: ["cat", "/made"], online: false });
     return output.trim().split("\n");
   };
@@ -44,9 +44,8 @@ export async function useChain(
   const usual = process.env;
   process.env = { ...usual, ...env };
   try {
-    const made = await withServices(
-      { ...options, signal: never, sharing: { matrix, mayWrite: true }, notice },
-      use,
+    const made = await usePipeline(matrix, { ...options, signal: never, notice }, (pipeline, { policy }) =>
+      use(pipeline.imagesFor(matrix.targets[0], policy)),
     );
     return { made, notices };
   } finally {

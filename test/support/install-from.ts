@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { tempFolder } from "./cleanup.js";
-import { baseImage, runJob } from "./docker.js";
+import { baseImage, runScript } from "./docker.js";
 import { exec } from "./process.js";
 
 /** The --url of a repository for `installFrom`. */
@@ -16,7 +16,7 @@ export async function snapshot(repo: string, number: number): Promise<string> {
 /** Installs and upgrades a package in a clean container with no network. Returns what apt-install.sh prints. */
 export async function installFrom(target: string, name: string, snapshots: string[]): Promise<string[]> {
   const image = await baseImage(target);
-  const printed = await runJob({
+  const printed = await runScript({
     image,
     command: ["apt-install.sh", target.split("/")[1], name],
     files: snapshots,

@@ -3,7 +3,7 @@ import { Spec, Validation } from "@cyclonedx/cyclonedx-library";
 import { PackageURL } from "packageurl-js";
 import { expect } from "vitest";
 import { z } from "zod";
-import type { BuildResult } from "../../src/model/events.js";
+import type { BuildResult } from "../../src/model/report.js";
 import type { Project } from "./project.js";
 
 // The fields of in-toto's Statement v1 and of SLSA's provenance v1, which publish no JSON Schema.

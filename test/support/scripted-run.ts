@@ -1,12 +1,5 @@
-import type {
-  BuildResult,
-  BuildStatus,
-  BuildSummary,
-  EventBody,
-  Report,
-  Run,
-  RunEvent,
-} from "../../src/model/events.js";
+import type { BuildSummary, EventBody, Run, RunEvent } from "../../src/model/events.js";
+import type { BuildResult, BuildStatus, Report } from "../../src/model/report.js";
 import { INITIAL_STATE, type RunState, reduce } from "../../src/model/run-state.js";
 
 /** A run whose events the test sends, for looking at the views without an engine. */

@@ -1,12 +1,10 @@
 import { plainImage } from "../../src/core/build/plain-image.js";
-import { resolveJob } from "../../src/core/build/resolve.js";
 import { listJobs } from "../../src/core/plan/jobs.js";
-import { withServices } from "../../src/core/session.js";
 import { UPLOAD_PACKAGES } from "../../src/features/swarm/results.js";
-import { ensureImage } from "../../src/inputs/images/layer.js";
 import { loadMatrix } from "../../src/inputs/matrix/load.js";
 import { exec } from "./process.js";
 import type { Project } from "./project.js";
+import { usePipeline } from "./sessions.js";
 import type { SwarmNode } from "./swarm.js";
 
 /** A node has no way to the archive, so the shared engine makes the images that a project needs for it. */
@@ -14,20 +12,18 @@ export async function giveImages(node: SwarmNode, project: Project): Promise<voi
   const matrix = await loadMatrix({ file: project.path("matrix.yaml") });
   const reporter = { signal: new AbortController().signal, log: () => {}, progress: () => {} };
   const tags = new Set<string>();
-  await withServices({ signal: reporter.signal }, async (services) => {
-    for (const job of await listJobs(services, matrix, { signal: reporter.signal })) {
-      const { environment } = await resolveJob(services, job, {
-        reporter: () => reporter,
-        mayMakeImages: true,
-      });
+  await usePipeline(matrix, {}, async (pipeline, session) => {
+    for (const job of await listJobs(session, matrix, {})) {
+      const images = pipeline.imagesFor(job.target, session.policy);
+      const { environment } = await pipeline.resolve(job, session.policy, () => reporter);
       const { stack } = await plainImage(
-        services,
+        images,
         job,
         { packages: UPLOAD_PACKAGES, arch: "engine" },
         reporter,
       );
       for (const layer of [environment.image, stack.layer]) {
-        await ensureImage(services, layer, () => reporter);
+        await images.ensure(layer, () => reporter);
         tags.add(layer.tag);
       }
     }

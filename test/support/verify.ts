@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { expect } from "vitest";
-import type { BuildResult } from "../../src/model/events.js";
+import type { BuildResult } from "../../src/model/report.js";
 import { debFile } from "./deb.js";
 import { artifact, debfarm } from "./debfarm.js";
 import type { Project } from "./project.js";

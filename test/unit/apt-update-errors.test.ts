@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import type { IndexSource } from "../../src/inputs/apt/indexes.js";
+import type { IndexSource } from "../../src/inputs/apt/sources.js";
 import { explainUpdate } from "../../src/inputs/apt/update-errors.js";
 import { load } from "../support/matrix-file.js";
 

@@ -1,26 +1,19 @@
 import { describe, expect, test } from "vitest";
+import { withBuiltDebs } from "../../src/core/build/built-debs.js";
 import type { Job } from "../../src/core/build/job.js";
 import { findJob, listJobs } from "../../src/core/plan/jobs.js";
-import { withBuiltDebs } from "../../src/core/run/built-debs.js";
 import { loadMatrix } from "../../src/inputs/matrix/load.js";
-import type { RunOptions } from "../../src/model/plan.js";
-import type { Services } from "../../src/system/workspace.js";
+import type { RunOptions } from "../../src/model/options.js";
 import { stanzas } from "../support/checks.js";
-import { tempFolder } from "../support/cleanup.js";
 import { type MemberOptions, makePackages } from "../support/packages.js";
 import { TRIXIE } from "../support/project.js";
+import { listingSession } from "../support/sessions.js";
 
 const ARM64 = "debian/trixie/arm64";
 const BOTH = { targets: [ARM64, TRIXIE] };
-const signal = new AbortController().signal;
-
-function services(): Services {
-  return { cache: tempFolder(), machine: { facts: async () => ({ arch: "amd64" }) } } as unknown as Services;
-}
-
 async function jobsOf(members: Record<string, MemberOptions>, matrix: object = {}, options: RunOptions = {}) {
   const project = await makePackages(members, matrix);
-  return listJobs(services(), await loadMatrix({ cwd: project.dir }), { ...options, signal });
+  return listJobs(listingSession(), await loadMatrix({ cwd: project.dir }), options);
 }
 
 /** One line a job, such as "app:arm64 < lib:arm64". */
@@ -176,7 +169,7 @@ describe("mistakes", () => {
     const matrix = await loadMatrix({
       cwd: (await makePackages({ app: { buildDepends: "lib" }, lib: {} })).dir,
     });
-    const find = (name?: string) => findJob(services(), matrix, matrix.targets[0], { package: name, signal });
+    const find = (name?: string) => findJob(listingSession(), matrix, matrix.targets[0], { package: name });
 
     await expect(find()).rejects.toMatchObject({ failures: [{ hint: "Choose with -p: lib, app." }] });
     expect((await find("app")).job.id).toBe(`app:${TRIXIE}`);

@@ -1,34 +1,39 @@
 import { setImmediate } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
+import { followUpFor } from "../../src/api/features.js";
 import type { Job } from "../../src/core/build/job.js";
-import { unbuiltResult } from "../../src/core/build/result.js";
+import { finished } from "../../src/core/build/result.js";
 import { findJob, listJobs } from "../../src/core/plan/jobs.js";
 import { schedulerFor } from "../../src/core/run/scheduler.js";
+import { TaskGraph } from "../../src/core/run/task-graph.js";
+import { tasksFor } from "../../src/core/run/tasks.js";
 import { readOutcome } from "../../src/features/checks/autopkgtest/results.js";
 import { readSuite, type TestGroup } from "../../src/features/checks/autopkgtest/suite.js";
-import { CheckingConductor, type CheckOptions } from "../../src/features/checks/conductor.js";
+import { loadChecks } from "../../src/features/checks/check.js";
+import { checksFollowUp } from "../../src/features/checks/follow-up.js";
 import { settingsDigest, whyNotChecked } from "../../src/features/checks/record.js";
 import { loadMatrix } from "../../src/inputs/matrix/load.js";
 import type { CheckSettings } from "../../src/model/checks.js";
-import type { BuildStatus } from "../../src/model/events.js";
-import type { RunOptions } from "../../src/model/plan.js";
-import type { Services } from "../../src/system/workspace.js";
+import type { EventBody } from "../../src/model/events.js";
+import type { RunOptions } from "../../src/model/options.js";
+import type { BuildStatus } from "../../src/model/report.js";
 import { checkedProject, stanzas } from "../support/checks.js";
-import { tempFolder } from "../support/cleanup.js";
 import { makePackages } from "../support/packages.js";
 import { type Project, TRIXIE } from "../support/project.js";
+import { listingSession } from "../support/sessions.js";
 
 const ARM64 = "debian/trixie/arm64";
 const signal = new AbortController().signal;
 
 describe("the plan", () => {
-  const services = () =>
-    ({ cache: tempFolder(), machine: { facts: async () => ({ arch: "amd64" }) } }) as unknown as Services;
   /** One line a job: itself, and what its checks need. */
   async function planOf(project: Project, options: RunOptions) {
-    const jobs = await listJobs(services(), await loadMatrix({ cwd: project.dir }), { ...options, signal });
-    return jobs.map(({ id, checkNeeds = [] }) =>
-      [id, ...checkNeeds].join(" < ").replaceAll("debian/trixie/", ""),
+    const matrix = await loadMatrix({ cwd: project.dir });
+    const session = listingSession();
+    const followUp = await followUpFor(session, undefined, matrix, options);
+    const jobs = await listJobs(session, matrix, { ...options, followUp });
+    return jobs.map(({ id, followUpNeeds = [] }) =>
+      [id, ...followUpNeeds].join(" < ").replaceAll("debian/trixie/", ""),
     );
   }
 
@@ -44,7 +49,7 @@ describe("the plan", () => {
 
     expect(await planOf(project, { selectors: ["arm64"] })).toEqual(expected);
     expect(await planOf(project, { selectors: ["arm64"], checks: false })).toEqual(["arm64"]);
-    expect((await findJob(services(), matrix, matrix.targets[0], { signal })).job.id).toBe(ARM64);
+    expect((await findJob(listingSession(), matrix, matrix.targets[0], {})).job.id).toBe(ARM64);
   });
 
   test("follows run-time dependencies round a cycle, and a test's Depends", async () => {
@@ -72,8 +77,8 @@ describe("a run", () => {
   async function farm() {
     const target = { settings: { limits: {}, checks: ["install"] } };
     const jobs = [
-      { id: "lib", needs: [], checkNeeds: ["app"] },
-      { id: "app", needs: ["lib"], checkNeeds: ["lib"] },
+      { id: "lib", needs: [], followUpNeeds: ["app"] },
+      { id: "app", needs: ["lib"], followUpNeeds: ["lib"] },
     ].map((job) => ({ ...job, target, name: { package: job.id }, notes: [] }) as unknown as Job);
     const running = new Map<string, (status: BuildStatus) => void>();
     const puppet = (name: string, stop: AbortSignal) =>
@@ -82,33 +87,31 @@ describe("a run", () => {
         stop.addEventListener("abort", () => end("cancelled"));
       }).finally(() => running.delete(name));
     const told: string[] = [];
-    const conductor = new CheckingConductor(
-      jobs,
-      {
-        scheduler: schedulerFor({ cpus: 4, memoryBytes: 2 ** 36 }, jobs),
-        signal,
-        failFast: false,
-        expectedSeconds: new Map(),
-        emit: (event) => {
-          if (event.type === "build-finished") told.push(`${event.build} ${event.result.status}`);
-          if (event.type === "build-queued") told.push(`${event.build} queued`);
-        },
-        build: async (job, _, stop) => ({
-          result: unbuiltResult(job, await puppet(`build ${job.id}`, stop)),
+    const emit = (event: EventBody) => {
+      if (event.type === "build-finished") told.push(`${event.build} ${event.result.status}`);
+      if (event.type === "build-queued") told.push(`${event.build} queued`);
+    };
+    const tasks = tasksFor(jobs, {
+      emit,
+      out: "",
+      expectedSeconds: new Map(),
+      build: async (job, _, stop) => finished(job, { status: await puppet(`build ${job.id}`, stop) }),
+      followUp: {
+        ...(await checksFollowUp([], undefined)),
+        run: async ({ job, built, signal: stop }) => ({
+          result: { ...built, status: await puppet(`check ${job.id}`, stop), checks: [] },
         }),
       },
-      {} as CheckOptions,
-      async ({ job, result, signal: stop }) => ({
-        result: { ...result, status: await puppet(`check ${job.id}`, stop), checks: [] },
-      }),
-    );
-    const done = conductor.run();
+    });
+    const scheduler = schedulerFor({ cpus: 4, memoryBytes: 2 ** 36 }, jobs);
+    const graph = new TaskGraph(tasks, { schedulerOf: () => scheduler, signal, failFast: false, emit });
+    const done = graph.run();
     await setImmediate();
     const end = async (name: string, status: BuildStatus = "built") => {
       (running.get(name) as (status: BuildStatus) => void)(status);
       await setImmediate();
     };
-    return { conductor, done, told, end, running: () => [...running.keys()].sort() };
+    return { graph, done, told, end, running: () => [...running.keys()].sort() };
   }
 
   test("holds up no build for a check, and a build finishes with its checks", async () => {
@@ -138,13 +141,13 @@ describe("a run", () => {
   });
 
   test("cancels a build's checks, and retries them without building again", async () => {
-    const { conductor, done, told, end, running } = await farm();
+    const { graph, done, told, end, running } = await farm();
     await end("build lib");
     await end("build app");
 
-    conductor.cancel("lib");
+    graph.cancel("lib");
     await setImmediate();
-    conductor.retry("lib");
+    graph.retry("lib");
     await setImmediate();
 
     expect(running()).toEqual(["check app", "check lib"]);
@@ -155,20 +158,23 @@ describe("a run", () => {
   });
 });
 
-test("publishing needs every check of the matrix to have passed with today's settings", () => {
+test("publishing needs every check of the matrix to have passed with today's settings", async () => {
   const settings: CheckSettings = {
     checks: ["lintian"],
     lintian: { failOn: "error", ignore: [] },
     upgradeFrom: [],
   };
-  const record = { name: "lintian", settings: settingsDigest("lintian", settings) };
+  const checks = await loadChecks([{ settings }]);
+  const record = { name: "lintian", settings: settingsDigest(checks.get("lintian"), settings) };
   const stricter: CheckSettings = { ...settings, lintian: { failOn: "warning", ignore: [] } };
 
-  expect(whyNotChecked(settings, [{ ...record, status: "passed" }])).toBeUndefined();
-  expect(whyNotChecked(settings, [{ ...record, status: "failed" }])).toBe("its lintian check failed");
-  expect(whyNotChecked(settings, [{ ...record, status: "not-run" }])).toBe("its lintian check has not run");
-  expect(whyNotChecked(settings)).toBe("its lintian check has not run");
-  expect(whyNotChecked(stricter, [{ ...record, status: "passed" }])).toContain(
+  expect(whyNotChecked(checks, settings, [{ ...record, status: "passed" }])).toBeUndefined();
+  expect(whyNotChecked(checks, settings, [{ ...record, status: "failed" }])).toBe("its lintian check failed");
+  expect(whyNotChecked(checks, settings, [{ ...record, status: "not-run" }])).toBe(
+    "its lintian check has not run",
+  );
+  expect(whyNotChecked(checks, settings)).toBe("its lintian check has not run");
+  expect(whyNotChecked(checks, stricter, [{ ...record, status: "passed" }])).toContain(
     "settings of its lintian check",
   );
 });

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { isEmulatorCrash, isNetworkFault } from "../../src/core/diagnose/transient.js";
+import { isEmulatorCrash } from "../../src/core/diagnose/transient.js";
+import { isNetworkFault } from "../../src/model/network-fault.js";
 import { explain, GIVES_UP, recorded, sourceWith, target } from "../support/diagnosis.js";
 
 const TESTS_FAIL = "dh_auto_test: error: make -j2 check returned exit code 2";

@@ -6,11 +6,12 @@ import { tempFolder } from "../support/cleanup.js";
 
 const unlocked = {
   foreign: "auto",
+  resolver: {},
   name: { project: "/p", package: "tiny", target: "debian/trixie/amd64" },
 } as Job;
 
 function lockedTo(gcc: string): Job {
-  return { ...unlocked, locked: { file: "matrix.lock", build: { gcc } } } as unknown as Job;
+  return { ...unlocked, resolver: { pinned: { entry: { gcc } } } } as unknown as Job;
 }
 
 /** `fail` keeps a tree under a new id. `open` gives the id of the tree that a shell would get. */

@@ -4,11 +4,11 @@ import registryFetch from "npm-registry-fetch";
 import { describe, expect, test } from "vitest";
 import type { DebfarmError } from "../../src/base/failure.js";
 import { SharedWork } from "../../src/base/shared-work.js";
-import type { Prepared } from "../../src/core/build/resolve.js";
-import { fetchedEntries } from "../../src/inputs/fetch/entries.js";
+import type { FetchRequest } from "../../src/inputs/fetch/fetcher.js";
 import { readLock } from "../../src/inputs/fetch/npm/lock.js";
 import { fetchNpm } from "../../src/inputs/fetch/npm/npm.js";
-import type { Services } from "../../src/system/workspace.js";
+import { fetchedEntries } from "../../src/inputs/fetch/pooled.js";
+import { cachePolicy } from "../../src/system/cache/policy.js";
 import { tempFolder } from "../support/cleanup.js";
 import { hashOf, integrityOf, onlyNpmrc, serveIndex, tarball } from "../support/package-index.js";
 import { exec } from "../support/process.js";
@@ -49,18 +49,18 @@ async function fetchFor(
 ) {
   const before = process.env;
   process.env = JSON.parse(JSON.stringify({ ...before, ...(await onlyNpmrc(npmrc)), ...env }));
-  const services = { cache, offline, work: new SharedWork() } as Services;
-  const settings = { fetch: { npm: [join(project, "package-lock.json")] }, env: {} };
-  const prepared = {
-    job: { target: { arch: "amd64", settings } },
-    rootArch: { name: "amd64" },
-  } as unknown as Prepared;
+  const workspace = { cache, work: new SharedWork() };
   const reporter = () => ({ signal: new AbortController().signal, log: () => {}, progress: () => {} });
+  const recipe = { target: { arch: "amd64", settings: { env: {} } }, rootArch: { name: "amd64" }, reporter };
+  const request = {
+    images: { workspace, policy: cachePolicy({ offline }) },
+    environment: { recipe },
+  } as FetchRequest;
   try {
-    return { ...(await fetchNpm(services, prepared, { reporter, mayMakeImages: true })), cache };
+    return { ...(await fetchNpm([join(project, "package-lock.json")], request)), cache };
   } finally {
     process.env = before;
-    await services.work.settled();
+    await workspace.work.settled();
   }
 }
 
@@ -100,7 +100,7 @@ test("npm ci installs offline what was fetched, whether or not the lock file has
   expect(await fetchFor(project, npmrc, { cache: fetched.cache, offline: true })).toEqual(fetched);
 
   const inputs = tempFolder();
-  for (const entry of await fetchedEntries(fetched)) {
+  for (const entry of await fetchedEntries(fetched.cache, fetched)) {
     if (!("folder" in entry))
       await writeFiles(inputs, {
         [entry.name]: "file" in entry ? await readFile(entry.file) : entry.content,

@@ -2,12 +2,12 @@ import { readdir, readFile, truncate, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { describe, expect, test } from "vitest";
+import { importLock } from "../../src/api/lock.js";
 import { sha256 } from "../../src/base/hash.js";
 import { packTar } from "../../src/base/tar.js";
-import { importLock } from "../../src/features/lock/import.js";
 import { keepOtherHelpers } from "../../src/features/lock/keep.js";
 import { formatLock, parseLock } from "../../src/features/lock/lock-file.js";
-import { lockedDownload, originOf } from "../../src/features/lock/origins.js";
+import { archivePathOf, lockedDownload } from "../../src/features/lock/origins.js";
 import type { DownloadedPackage, LockedBuild } from "../../src/features/lock/schema.js";
 import { cacheFolder, cachePath } from "../../src/system/cache/cache.js";
 import { Pool } from "../../src/system/net/pool.js";
@@ -92,7 +92,7 @@ describe("the lock file", () => {
   test("has a package's path, however apt and the matrix spell its archive", async () => {
     const repos = [{ url: "http://me:pw@127.0.0.1:80/~team+x", suite: "./", key: "key.asc" }];
     const url = "http://127.0.0.1/%7eteam%2bx/./a%2b%2b_1%7e1_all.deb";
-    expect(originOf({ ...DEB, fields: {}, deb: { ...DEB, url } }, await targetWith({ repos }))).toEqual({
+    expect(archivePathOf({ ...DEB, fields: {}, deb: { ...DEB, url } }, await targetWith({ repos }))).toEqual({
       from: "repo 1",
       path: "a%2b%2b_1~1_all.deb",
     });

@@ -1,7 +1,7 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
-import { merge } from "../../src/features/merge/merge.js";
+import { merge } from "../../src/api/release.js";
 import { openOutput, readManifest } from "../../src/system/output/output.js";
 import { tempFolder } from "../support/cleanup.js";
 import { checkedFile, contents } from "../support/store.js";

@@ -3,10 +3,10 @@ import { expect, test } from "vitest";
 import { bareContainerSpec } from "../../src/core/build/container.js";
 import { invocationFor } from "../../src/core/build/invocation.js";
 import type { Job } from "../../src/core/build/job.js";
-import type { Prepared } from "../../src/core/build/resolve.js";
+import type { ResolvedEnvironment } from "../../src/core/build/resolved.js";
 import { loadMatrix } from "../../src/index.js";
 import { architecture } from "../../src/model/distros/architectures.js";
-import type { Strategy } from "../../src/model/events.js";
+import type { Strategy } from "../../src/model/report.js";
 import { makeProject } from "../support/project.js";
 import { readSource } from "../support/staging.js";
 
@@ -16,7 +16,7 @@ async function containerFor(id: string, strategy: Strategy) {
   const source = await readSource(project.dir);
   const job = { target, source, version: "1.0", scope: "any", makes: "binary" } as Job;
   const approach = { strategy, rootArch: architecture(target.arch) };
-  const prepared = { ...approach, job, invocation: invocationFor(job, approach) } as Prepared;
+  const prepared = { ...approach, job, invocation: invocationFor(job, approach) } as ResolvedEnvironment;
   return bareContainerSpec(prepared, { image: "image", script: "build.sh", args: [], cores: 1 });
 }
 

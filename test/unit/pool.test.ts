@@ -4,7 +4,7 @@ import { createServer as createTlsServer } from "node:https";
 import { type AddressInfo, connect } from "node:net";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { sha256 } from "../../src/base/hash.js";
-import type { Progress } from "../../src/model/events.js";
+import type { Progress } from "../../src/base/reporter.js";
 import { cachePath } from "../../src/system/cache/cache.js";
 import { Pool, type PoolOptions } from "../../src/system/net/pool.js";
 import { proxyFor } from "../../src/system/net/proxy.js";

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { cp, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { delimiter, join } from "node:path";
 import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { check as lintian } from "../../src/features/checks/lintian/check.js";
 import { settingsDigest } from "../../src/features/checks/record.js";
 import { matrixForOutput, type PublishOptions, type PublishStep, publish } from "../../src/index.js";
 import { readManifest } from "../../src/system/output/manifest.js";
@@ -145,7 +146,7 @@ describe("publish signs nothing if a build", () => {
     const output = await deliver(project);
     const { artifacts = [] } = (await readManifest(project.path("debs")))?.builds[0].built ?? {};
     const settings = settingsDigest(
-      "lintian",
+      lintian,
       (await matrixForOutput({ cwd: project.dir })).targets[0].settings,
     );
     await output.recordChecks({ ...TINY, artifacts }, [{ name: "lintian", status, settings }]);

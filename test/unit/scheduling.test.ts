@@ -1,10 +1,12 @@
 import { setImmediate } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import type { Job } from "../../src/core/build/job.js";
-import { unbuiltResult } from "../../src/core/build/result.js";
+import { finished } from "../../src/core/build/result.js";
 import { schedulerFor } from "../../src/core/run/scheduler.js";
-import { Conductor } from "../../src/core/run/task-graph.js";
-import type { BuildStatus, EventBody } from "../../src/model/events.js";
+import { TaskGraph } from "../../src/core/run/task-graph.js";
+import { tasksFor } from "../../src/core/run/tasks.js";
+import type { EventBody } from "../../src/model/events.js";
+import type { BuildStatus } from "../../src/model/report.js";
 
 const GIB = 2 ** 30;
 
@@ -43,13 +45,13 @@ async function farm(specs: Record<string, JobSpec>, options: FarmOptions = {}) {
   const started: string[] = [];
   const cores: Record<string, number> = {};
   const events: EventBody[] = [];
-  const conductor = new Conductor(jobs, {
-    scheduler: schedulerFor({ cpus, memoryBytes }, jobs, options.jobs),
-    signal: interrupt.signal,
-    failFast,
-    emit: (event) => events.push(event),
+  const scheduler = schedulerFor({ cpus, memoryBytes }, jobs, options.jobs);
+  const emit = (event: EventBody) => events.push(event);
+  const tasks = tasksFor(jobs, {
+    emit,
+    out: "",
     expectedSeconds: new Map(Object.entries(specs).map(([id, { seconds }]) => [id, seconds])),
-    async build(job, ticket, signal) {
+    async build(job, slot, signal) {
       const work = (share: number) =>
         new Promise<BuildStatus>((end) => {
           started.push(job.id);
@@ -59,12 +61,16 @@ async function farm(specs: Record<string, JobSpec>, options: FarmOptions = {}) {
           if (options.instant) end("built");
         }).finally(() => running.delete(job.id));
       await Promise.resolve();
-      return {
-        result: unbuiltResult(job, await ticket.withCores(signal, work).catch(() => "cancelled" as const)),
-      };
+      return finished(job, { status: await slot.withBuildSlot(work).catch(() => "cancelled" as const) });
     },
   });
-  const done = conductor.run();
+  const graph = new TaskGraph(tasks, {
+    schedulerOf: () => scheduler,
+    signal: interrupt.signal,
+    failFast,
+    emit,
+  });
+  const done = graph.run();
   await setImmediate();
   const step = async (action: () => void) => {
     action();
@@ -78,8 +84,8 @@ async function farm(specs: Record<string, JobSpec>, options: FarmOptions = {}) {
       events.flatMap((event) => (event.type === type && "build" in event ? [event.build] : [])),
     end: (id: string, status: BuildStatus = "built") =>
       step(() => (running.get(id) ?? expect.unreachable(`${id} is not running`))(status)),
-    cancel: (id: string) => step(() => conductor.cancel(id)),
-    retry: (id: string) => step(() => conductor.retry(id)),
+    cancel: (id: string) => step(() => graph.cancel(id)),
+    retry: (id: string) => step(() => graph.retry(id)),
     interrupt: () => step(() => interrupt.abort()),
     outcomes: async () =>
       Object.fromEntries(

@@ -5,26 +5,24 @@ import type { ServerResponse } from "node:http";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { sha256 } from "../../src/base/hash.js";
-import type { Resolved } from "../../src/core/build/resolve.js";
-import { decideReuse, foreseeReuse, keepResult } from "../../src/core/build/reuse.js";
-import { withServices } from "../../src/core/session.js";
+import type { Resolved } from "../../src/core/build/resolved.js";
+import type { ResultStore } from "../../src/core/build/result-store.js";
 import { chooseSharedCache } from "../../src/features/shared-cache/settings.js";
-import type { PlanOptions } from "../../src/model/plan.js";
+import type { PlanOptions } from "../../src/model/options.js";
 import { fingerprintKey } from "../../src/system/cache/fingerprint.js";
 import { recordBuild } from "../../src/system/cache/history.js";
 import { parseRegistryAddress } from "../../src/system/registry/address.js";
 import { RegistryClient } from "../../src/system/registry/client.js";
-import type { Services } from "../../src/system/workspace.js";
 import { tempFolder } from "../support/cleanup.js";
 import { load, mistakes } from "../support/matrix-file.js";
 import { type Registry, startRegistry } from "../support/registry.js";
 import { dockerConfig } from "../support/registry-auth.js";
 import { seen, spoil, startFront } from "../support/registry-front.js";
+import { usePipeline } from "../support/sessions.js";
 import { checkedFile } from "../support/store.js";
 import { never, tarOf } from "../support/tiny-image.js";
 
 const TARGETS = "targets: [debian/trixie/amd64]\n";
-const NORMAL = { rebuild: false, signal: never };
 const NOT_BUILT = { reasons: ["not built before"] };
 let registry: Registry;
 
@@ -65,17 +63,16 @@ function machine(host: string) {
   const self = {
     cache,
     warnings: [] as string[],
-    async run<T>(use: (services: Services) => Promise<T>, options: PlanOptions = {}) {
+    async run<T>(use: (results: ResultStore) => Promise<T>, options: PlanOptions = {}) {
       process.env.DEBFARM_CACHE = cache;
       const matrix = await load(`${TARGETS}shared-cache: ${host}/team/cache`);
       const notice: PlanOptions["notice"] = (message, level) =>
         level === "warning" && self.warnings.push(message);
-      return withServices({ ...options, signal: never, notice, sharing: { matrix, mayWrite: true } }, use);
+      return usePipeline(matrix, { ...options, signal: never, notice }, ({ results }) => use(results));
     },
     keep: (job: Resolved, result = built(), options?: PlanOptions) =>
-      self.run((services) => keepResult(services, job, result), options),
-    decide: (job: Resolved, options?: PlanOptions) =>
-      self.run((services) => decideReuse(services, job, { ...NORMAL, ...options }), options),
+      self.run((results) => results.put(job, result), options),
+    decide: (job: Resolved, options?: PlanOptions) => self.run((results) => results.get(job, never), options),
     async deb(job: Resolved, options?: PlanOptions) {
       const decision = await self.decide(job, options);
       return "stored" in decision ? readFileSync(decision.stored.artifacts[0].file, "utf8") : undefined;
@@ -132,10 +129,10 @@ describe("a result", () => {
 
   test("is only looked at by a plan", async () => {
     const [front, job] = [await startFront(registry), await newJob()];
-    const foresee = () => machine(front.host).run((services) => foreseeReuse(services, job, NORMAL));
-    expect(await foresee()).toEqual(NOT_BUILT);
+    const peek = () => machine(front.host).run((results) => results.peek(job, never));
+    expect(await peek()).toEqual(NOT_BUILT);
     await machine(front.host).keep(job);
-    expect(await foresee()).toEqual({ shared: true });
+    expect(await peek()).toEqual({ elsewhere: "the shared cache has it" });
     expect(seen(front, /^GET .*blobs/)).toEqual([]);
   });
 
@@ -275,11 +272,11 @@ describe("a registry in trouble costs one warning, and the results are kept here
   async function buildMany(host: string) {
     const one = machine(host);
     const jobs = await Promise.all(Array.from({ length: 20 }, () => newJob()));
-    await one.run((services) =>
+    await one.run((results) =>
       Promise.all(
         jobs.map(async (job) => {
-          expect(await decideReuse(services, job, NORMAL)).toEqual(NOT_BUILT);
-          await keepResult(services, job, built());
+          expect(await results.get(job, never)).toEqual(NOT_BUILT);
+          await results.put(job, built());
         }),
       ),
     );

@@ -8,10 +8,10 @@ import { chooseStrategy } from "../../src/core/build/strategy.js";
 import { layersOf } from "../../src/features/swarm/layers.js";
 import type { SwarmNode } from "../../src/features/swarm/manager/interface.js";
 import { constraintsOf, fits } from "../../src/features/swarm/manager/placement.js";
-import { choosePlacement, shareOfCores, type Wish } from "../../src/features/swarm/placement.js";
+import { choosePlacement, type PlacementRequest, shareOfCores } from "../../src/features/swarm/placement.js";
 import { loadMatrix } from "../../src/inputs/matrix/load.js";
 import { architecture } from "../../src/model/distros/architectures.js";
-import type { Machine } from "../../src/system/engine/handle.js";
+import type { EngineHandle } from "../../src/system/engine/handle.js";
 import { tempFolder } from "../support/cleanup.js";
 import { exec } from "../support/process.js";
 
@@ -24,7 +24,7 @@ function node(id: string, arch: "amd64" | "arm64", cpus: number, gib: number): S
 
 const NODES = [node("big", "amd64", 16, 64), node("small", "amd64", 4, 8), node("board", "arm64", 4, 1)];
 
-function wish(arch: string, more: Partial<Wish> = {}): Wish {
+function request(arch: string, more: Partial<PlacementRequest> = {}): PlacementRequest {
   const target = `debian/trixie/${arch}`;
   return {
     target,
@@ -37,16 +37,20 @@ function wish(arch: string, more: Partial<Wish> = {}): Wish {
 }
 
 describe("a build may go to", () => {
-  test.each<[string, Wish, string[]]>([
-    ["the nodes of its architecture", wish("amd64"), ["big", "small"]],
-    ["an ARM node, however little memory it has", wish("arm64"), ["board"]],
-    ["the engine's like when it is emulated", wish("arm64", { strategy: "accelerated" }), ["big", "small"]],
-    ["the engine's like when that runs it natively", wish("armhf", { engineArch: "arm64" }), ["board"]],
-    ["the nodes that have its memory", wish("amd64", { memoryBytes: 16 * GIB }), ["big"]],
-    ["another node than the one that failed it", wish("amd64", { avoid: ["big"] }), ["small"]],
+  test.each<[string, PlacementRequest, string[]]>([
+    ["the nodes of its architecture", request("amd64"), ["big", "small"]],
+    ["an ARM node, however little memory it has", request("arm64"), ["board"]],
+    [
+      "the engine's like when it is emulated",
+      request("arm64", { strategy: "accelerated" }),
+      ["big", "small"],
+    ],
+    ["the engine's like when that runs it natively", request("armhf", { engineArch: "arm64" }), ["board"]],
+    ["the nodes that have its memory", request("amd64", { memoryBytes: 16 * GIB }), ["big"]],
+    ["another node than the one that failed it", request("amd64", { avoid: ["big"] }), ["small"]],
     [
       "the one that failed it, if no other will do",
-      wish("amd64", { avoid: ["big"], memoryBytes: 16 * GIB }),
+      request("amd64", { avoid: ["big"], memoryBytes: 16 * GIB }),
       ["big"],
     ],
   ])("%s", (_, wanted, ids) => {
@@ -57,15 +61,19 @@ describe("a build may go to", () => {
 });
 
 test("Swarm is told the architecture by the node's own name for it", () => {
-  expect(constraintsOf(choosePlacement(NODES, wish("arm64")).placement)).toContain(
+  expect(constraintsOf(choosePlacement(NODES, request("arm64")).placement)).toContain(
     "node.platform.arch==aarch64",
   );
 });
 
 test("a build that no node can take fails at once, and says why", () => {
-  expect(() => choosePlacement(NODES.slice(2), wish("amd64"))).toThrow(/architecture amd64.* has only arm64/);
-  expect(() => choosePlacement([], wish("amd64"))).toThrow(/no node takes jobs/);
-  expect(() => choosePlacement(NODES, wish("arm64", { memoryBytes: 2 * GIB }))).toThrow(/2 GiB.* has 1 GiB/);
+  expect(() => choosePlacement(NODES.slice(2), request("amd64"))).toThrow(
+    /architecture amd64.* has only arm64/,
+  );
+  expect(() => choosePlacement([], request("amd64"))).toThrow(/no node takes jobs/);
+  expect(() => choosePlacement(NODES, request("arm64", { memoryBytes: 2 * GIB }))).toThrow(
+    /2 GiB.* has 1 GiB/,
+  );
 });
 
 test("builds share the cores, and none asks for more than the smallest node has", () => {
@@ -79,8 +87,8 @@ test("`foreign: auto` is native for an architecture that the Swarm has nodes of"
   const machine = {
     facts: async () => ({ arch: "amd64" }),
     execution: async () => "emulated",
-  } as unknown as Machine;
-  const swarm = { hasNodesFor: async (arch: string) => arch === "arm64" };
+  } as unknown as EngineHandle;
+  const swarm = { hasMachinesFor: async (arch: string) => arch === "arm64" };
 
   expect((await chooseStrategy(machine, arm64, "auto", swarm)).strategy).toBe("native");
   expect((await chooseStrategy(machine, arm64, "qemu", swarm)).strategy).toBe("qemu");

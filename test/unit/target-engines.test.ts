@@ -6,7 +6,7 @@ import { architecture } from "../../src/model/distros/architectures.js";
 import { EngineAgent } from "../../src/system/engine/api/agent.js";
 import { connectEngine } from "../../src/system/engine/connect.js";
 import { unixEndpoint } from "../../src/system/engine/discovery/endpoint.js";
-import { Machines } from "../../src/system/engine/engines.js";
+import { Engines } from "../../src/system/engine/engines.js";
 import { tempFolder } from "../support/cleanup.js";
 import { type FakeOptions, fakeEngine } from "../support/fake-engine.js";
 import { load } from "../support/matrix-file.js";
@@ -45,12 +45,12 @@ targets:
 });
 
 test("work is shared among the builds of one engine, whatever they call it", async () => {
-  const machines = new Machines({ cache: tempFolder(), signal: never }, new SharedWork());
-  const sites = ["tcp://127.0.0.1:1", "127.0.0.1:1", "tcp://127.0.0.1:2"].map((name) => machines.named(name));
-  const doneBy = (pick: (work: SharedWork) => SharedWork) =>
-    Promise.all(sites.map(({ work }, index) => pick(work).once("image", recorder(), async () => index)));
-  expect(await doneBy((work) => work)).toEqual([0, 0, 2]);
-  expect(await doneBy((work) => work.common)).toEqual([0, 0, 0]);
+  const engines = new Engines({ cache: tempFolder(), work: new SharedWork() }, { signal: never });
+  const named = ["tcp://127.0.0.1:1", "127.0.0.1:1", "tcp://127.0.0.1:2"].map((engine) =>
+    engines.of({ settings: { engine } }),
+  );
+  const doneBy = named.map(({ work }, index) => work.once("image", recorder(), async () => index));
+  expect(await Promise.all(doneBy)).toEqual([0, 0, 2]);
 });
 
 test("of thousands of builds, only some get ready at a time, and a cancelled one does not wait", async () => {
@@ -63,7 +63,7 @@ test("of thousands of builds, only some get ready at a time, and a cancelled one
   await admissions[127];
   await scheduler.ticket(1).admit(AbortSignal.abort());
   expect(admitted).toBe(128);
-  await tickets[0].withCores(never, () => admissions[128]);
+  await tickets[0].withBuildSlot(never, () => admissions[128]);
   tickets[1].release();
   await admissions[129];
   expect(admitted).toBe(130);

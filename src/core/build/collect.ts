@@ -1,10 +1,14 @@
-import { readFile } from "node:fs/promises";
+import { mkdir, readFile } from "node:fs/promises";
+import { join } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
+import type { CheckedFile } from "../../base/hash.js";
 import { saveFiles } from "../../base/tar.js";
+import { withProgramNames } from "../../inputs/images/native/report.js";
 import { isPlainName, parseChanges } from "../../model/debian/changes.js";
-import type { CheckedFile } from "../../model/result.js";
+import type { Acceleration } from "../../model/report.js";
 import type { Container } from "../../system/engine/interface.js";
 import type { Job } from "./job.js";
+import type { Resolved } from "./resolved.js";
 
 const LARGEST_CHANGES_BYTES = 16 << 20;
 
@@ -14,12 +18,17 @@ const LARGEST_CHANGES_BYTES = 16 << 20;
  */
 export async function collect(
   container: Pick<Container, "get">,
-  job: Job,
+  { job, environment }: Resolved,
   folder: string,
-): Promise<CheckedFile[]> {
+): Promise<{ artifacts: CheckedFile[]; acceleration?: Acceleration }> {
+  const out = join(folder, "out");
+  await mkdir(out, { recursive: true });
   const tar = await container.get("/build/out");
-  const files = tar ? await saveFiles(tar, folder, job.target.settings.limits.outputBytes) : [];
-  return checkOutput(files, job);
+  const files = tar ? await saveFiles(tar, out, job.target.settings.limits.outputBytes) : [];
+  const artifacts = await checkOutput(files, job);
+  const acceleration =
+    environment.acceleration && (await withProgramNames(environment.acceleration, container, folder));
+  return { artifacts, acceleration };
 }
 
 /** Like `collect`, for files that are here already. */

@@ -1,19 +1,12 @@
-// The container that a build, or a shell in its place, runs in.
-import { join } from "node:path";
-import { digestOf } from "../../base/hash.js";
 import { scriptText } from "../../base/scripts.js";
 import { packTar, type TarEntry } from "../../base/tar.js";
-import { fetchedEntries } from "../../inputs/fetch/entries.js";
-import { PLACE_FILES } from "../../inputs/fetch/files.js";
+import { fetchedEntries } from "../../inputs/fetch/pooled.js";
 import { BUILDER_ID, CCACHE_FOLDER } from "../../inputs/images/finish.js";
-import type { Reporter } from "../../model/events.js";
 import { projectKey } from "../../system/cache/history.js";
 import { markVolumeUsed } from "../../system/cache/prune.js";
 import type { Container, ContainerSpec } from "../../system/engine/interface.js";
-import type { Services } from "../../system/workspace.js";
 import { BUILD_FOLDER } from "./invocation.js";
-import type { Job } from "./job.js";
-import type { Prepared, Resolved } from "./resolve.js";
+import type { Resolved, ResolvedEnvironment } from "./resolved.js";
 
 interface ContainerRun {
   image: string;
@@ -23,39 +16,28 @@ interface ContainerRun {
   cores: number;
 }
 
-/** How `verify` makes a build's container unlike the usual one. */
-export interface Variation {
-  spec(usual: ContainerSpec): ContainerSpec;
-  put(container: Pick<Container, "put">): Promise<void>;
-}
-
-export function containerSpec({ cache }: Services, resolved: Resolved, run: ContainerRun): ContainerSpec {
-  const { job, ccache, environment, fetched } = resolved;
-  const hasFiles = fetched.items.some(({ kind }) => kind === "file");
-  const spec = bareContainerSpec(resolved, hasFiles ? placingFiles(run) : run);
+export function containerSpec(cache: string, resolved: Resolved, run: ContainerRun): ContainerSpec {
+  const { job, ccache, fetched } = resolved;
+  const spec = bareContainerSpec(resolved, fetched.hook ? withHook(run, fetched.hook) : run);
   const volume = `debfarm-ccache-${projectKey(job.name)}`;
   if (ccache) markVolumeUsed(cache, volume);
-  const usual: ContainerSpec = {
+  return {
     ...spec,
-    env: {
-      ...spec.env,
-      ...fetched.env,
-      ...(!ccache && environment.recipe.ccache && { CCACHE_DISABLE: "1" }),
-    },
+    env: { ...spec.env, ...fetched.env },
     volumes: ccache ? { [CCACHE_FOLDER]: volume } : {},
   };
-  return resolved.variation?.spec(usual) ?? usual;
 }
 
-/** A build gets fetched files after `debian/rules clean`, which may remove them, and after its source package is made. */
-function placingFiles(run: ContainerRun): ContainerRun {
-  const hook = `--hook-build=${PLACE_FILES.join(" ")}`;
-  return { ...run, args: run.script === "shell.sh" ? [...PLACE_FILES, ...run.args] : [...run.args, hook] };
+/** A build runs the hook after `debian/rules clean`, which may remove fetched files, and after making its source package. */
+function withHook(run: ContainerRun, hook: string[]): ContainerRun {
+  const args =
+    run.script === "shell.sh" ? [...hook, ...run.args] : [...run.args, `--hook-build=${hook.join(" ")}`];
+  return { ...run, args };
 }
 
 /** Without the compiler cache and what was fetched. */
 export function bareContainerSpec(
-  { job, invocation, rootArch, strategy }: Prepared,
+  { job, invocation, rootArch, strategy }: ResolvedEnvironment,
   run: ContainerRun,
 ): ContainerSpec {
   const { limits, network } = job.target.settings;
@@ -82,18 +64,9 @@ export function bareContainerSpec(
   };
 }
 
-/** Writes the source's tar, once for all the targets that share it. */
-export function stageSource(services: Services, { source }: Job, reporter: Reporter): Promise<string> {
-  const name = digestOf([source.digest, source.packaging.epoch]);
-  return services.work.common.once(`stage ${name}`, reporter, async ({ signal }) => {
-    const file = join(services.scratch, `${name}.tar`);
-    await source.writeTar(file, signal);
-    return file;
-  });
-}
-
 export async function putInputs(
   container: Pick<Container, "put">,
+  cache: string,
   resolved: Resolved,
   sourceTar?: string,
 ): Promise<void> {
@@ -110,7 +83,6 @@ export async function putInputs(
       content: `${nativeArch.elfMachine}\n`,
     });
   }
-  entries.push(...(await fetchedEntries(resolved.fetched)));
+  entries.push(...(await fetchedEntries(cache, resolved.fetched)));
   await container.put("/build/in", await packTar(entries, BUILDER_ID));
-  await resolved.variation?.put(container);
 }

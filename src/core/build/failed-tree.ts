@@ -13,7 +13,7 @@ import type { Job } from "./job.js";
 interface TreeRecord {
   imageId: string;
   foreign: Foreign;
-  /** A digest of the build's entry in the lock. */
+  /** A digest of the entry that the build was pinned to. */
   lockEntry?: string;
 }
 
@@ -37,14 +37,14 @@ export async function keepFailedTree(
   markImageUsed(cache, failedTreeTag(job));
   try {
     const { id } = await container.commit(failedTreeTag(job));
-    const record: TreeRecord = { imageId: id, foreign: job.foreign, lockEntry: lockEntryOf(job) };
+    const record: TreeRecord = { imageId: id, foreign: job.foreign, lockEntry: pinnedEntryOf(job) };
     await writeJson(recordPath(cache, job), record);
   } catch {
     // The build's own failure is what the user needs to hear, above all when the disk is full.
   }
 }
 
-/** Passes over a tree that was left under another lock entry than a locked job's, or another strategy than `asked`. */
+/** Passes over a tree that was left under another entry than a pinned job's, or another strategy than `asked`. */
 export async function findFailedTree(
   cache: string,
   job: Job,
@@ -54,12 +54,12 @@ export async function findFailedTree(
   const image = await engine.findImage(failedTreeTag(job));
   const record = await readJson<TreeRecord>(recordPath(cache, job));
   if (!image || record?.imageId !== image.id) return undefined;
-  if (job.locked && record.lockEntry !== lockEntryOf(job)) return undefined;
+  if (job.resolver.pinned && record.lockEntry !== pinnedEntryOf(job)) return undefined;
   return asked && asked !== record.foreign ? undefined : { image, foreign: record.foreign };
 }
 
-function lockEntryOf({ locked }: Job): string | undefined {
-  return locked && digestOf([locked.build]);
+function pinnedEntryOf({ resolver: { pinned } }: Job): string | undefined {
+  return pinned && digestOf([pinned.entry]);
 }
 
 function recordPath(cache: string, { name }: Job): string {

@@ -3,23 +3,21 @@ import { digestOf, sha256 } from "../../base/hash.js";
 import { scriptPath, scriptText } from "../../base/scripts.js";
 import { aptName, type Package } from "../../inputs/apt/package.js";
 import type { Fetched } from "../../inputs/fetch/fetcher.js";
-import type { Environment } from "../../inputs/images/environment.js";
+import { fetcherOf } from "../../inputs/fetch/fetchers.js";
 import type { Fingerprint } from "../../model/result.js";
 import type { Source } from "../../model/source.js";
-import type { Invocation } from "./invocation.js";
-import type { Job } from "./job.js";
-import type { Approach } from "./strategy.js";
+import type { ResolvedEnvironment } from "./resolved.js";
 
 const fileLists = new WeakMap<Source, Fingerprint["files"]>();
 let scriptsDigest: string | undefined;
 
 export function fingerprintOf(
-  { target, source, version, changelog, originals }: Job,
-  { strategy, rootArch }: Approach,
-  { installed, native, opaqueImages, finishDigest, acceleration }: Environment,
-  { args, options, env }: Invocation,
+  { job, strategy, rootArch, environment, invocation }: ResolvedEnvironment,
   fetched: Fetched,
 ): Fingerprint {
+  const { target, source, version, changelog, originals } = job;
+  const { installed, native, opaqueImages, finishDigest, acceleration } = environment;
+  const { args, options, env } = invocation;
   const packages = [...installed.packages, ...(acceleration ? native : [])];
   return {
     files: filesOf(source),
@@ -46,10 +44,10 @@ export function fingerprintOf(
 
 function downloadsOf({ items, texts, env }: Fetched): Fingerprint["settings"] {
   const settings: Fingerprint["settings"] = {};
-  for (const { kind, name, version, file, sha256 } of items) {
-    const label = `fetched ${kind === "npm" ? `${name}@${version}` : (file ?? name)}`;
+  for (const item of items) {
+    const label = `fetched ${fetcherOf(item).label(item)}`;
     // Two registries can each have their own tarball of one version.
-    settings[label] = (settings[label] ?? "") + sha256;
+    settings[label] = (settings[label] ?? "") + item.sha256;
   }
   // npm's cached answers follow from the items.
   if (items.length > 0) settings["the use of fetched files"] = digestOf([env, texts["place-files.sh"]]);

@@ -1,11 +1,11 @@
 // What a build container is told to do. All of it is part of the fingerprint.
 
-import { qemuCpuFor } from "../../inputs/images/qemu-cpu.js";
+import { qemuCpuFor } from "../../inputs/images/recipe.js";
 import { setuptoolsScmEnv } from "../../inputs/source/setuptools-scm.js";
 import { upstreamVersion } from "../../model/debian/version.js";
-import type { Strategy } from "../../model/events.js";
+import type { Strategy } from "../../model/report.js";
 import type { Job } from "./job.js";
-import type { Approach } from "./strategy.js";
+import type { StrategyChoice } from "./strategy.js";
 
 export const BUILD_FOLDER = "/build/reproducible-path";
 /** These build profiles are valid only together with the build option of the same name. */
@@ -30,13 +30,13 @@ export function profilesFor({ target }: Pick<Job, "target">, strategy: Strategy)
   return [...new Set([...target.settings.profiles, ...(strategy === "cross" ? ["cross", "nocheck"] : [])])];
 }
 
-export function invocationFor(job: Job, approach: Approach): Invocation {
+export function invocationFor(job: Job, choice: StrategyChoice): Invocation {
   const { target, source, version, scope } = job;
   const { DEB_BUILD_OPTIONS: moreOptions = "", ...ownEnv } = target.settings.env;
-  const isCross = approach.strategy === "cross";
-  const profiles = profilesFor(job, approach.strategy);
+  const isCross = choice.strategy === "cross";
+  const profiles = profilesFor(job, choice.strategy);
   const implied = profiles.filter((profile) => PROFILES_WITH_OPTION.includes(profile));
-  const qemuCpu = qemuCpuFor({ ...approach, target });
+  const qemuCpu = qemuCpuFor({ ...choice, target });
   const runsPip =
     /\bdh-virtualenv\b/.test(Object.values(source.packaging.relations).join()) ||
     target.settings.fetch.pip.length > 0;

@@ -1,8 +1,9 @@
-import type { Pin } from "../../features/lock/schema.js";
-import type { Scope } from "../../inputs/images/recipe.js";
+import type { Failure } from "../../base/failure.js";
+import type { CheckedFile } from "../../base/hash.js";
 import type { Foreign, Target } from "../../model/matrix.js";
-import type { BuildName, CheckedFile } from "../../model/result.js";
-import type { Source } from "../../model/source.js";
+import type { BuildName } from "../../model/result.js";
+import type { Scope, Source } from "../../model/source.js";
+import type { Resolver } from "./resolver.js";
 
 /** One source, to be built for one target. */
 export interface Job {
@@ -21,16 +22,20 @@ export interface Job {
   originals: CheckedFile[];
   /** The ids of the jobs that it takes packages from. They come before it in a list of jobs. */
   needs: string[];
-  /** Set if it has checks to run: the ids of the other jobs whose packages they take, in any order. */
-  checkNeeds?: string[];
+  /** Set if it has a follow-up task: the ids of the other jobs whose packages that task takes, in any order. */
+  followUpNeeds?: string[];
   /** Paths of the .debs that this run has built and that its dependencies may come from. */
   builtDebs: string[];
   foreign: Foreign;
-  /** Set under --locked. */
-  locked?: Pin;
+  resolver: Resolver;
   /** Why there is nothing to build. */
   skip?: string;
+  /** Why it fails before its first step. */
+  refusal?: Failure;
+  /** For the report. */
   notes: string[];
+  /** For the report too, and told as soon as the job starts. */
+  warnings?: string[];
 }
 
 /** The words that choose a job on the command line, for hints. */

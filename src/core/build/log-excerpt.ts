@@ -1,5 +1,6 @@
 import { cut } from "../../base/log-lines.js";
-import { anyOf, DUMP, ERROR, GAP, STEP, STOP, TROUBLE } from "../diagnose/landmarks.js";
+import { anyOf } from "../../base/text.js";
+import { DUMP, ERROR, GAP, STEP, STOP, TROUBLE } from "../diagnose/landmarks.js";
 
 const TAIL_LINES = 150;
 const TAIL_LENGTH = 65_536;

@@ -1,99 +1,193 @@
-// One attempt at a job: its phases, in order.
+// The steps of one build, in order:
+//   stage → resolve → fetch → fingerprint → look up → make images → execute → collect → deliver
+// The source's files were listed and hashed when the job was made. Their tar is written only if the build runs.
 
-import { listFetched } from "../../inputs/fetch/fetch.js";
-import { ensureImage, markLayersUsed } from "../../inputs/images/layer.js";
-import type { BuildResult } from "../../model/events.js";
-import type { CheckedFile, ResultDetails, StoredResult } from "../../model/result.js";
-import type { Services } from "../../system/workspace.js";
-import { type Compiled, compile } from "./compile.js";
-import { stageSource } from "./container.js";
+import { DebfarmError } from "../../base/failure.js";
+import type { Reporters } from "../../base/reporter.js";
+import { fetchInputs, listFetched } from "../../inputs/fetch/fetch.js";
+import type { Fetched, FetchRequest } from "../../inputs/fetch/fetcher.js";
+import type { RemoteImages } from "../../inputs/images/store.js";
+import { ImageStore } from "../../inputs/images/store.js";
+import { stageSource } from "../../inputs/source/stage.js";
+import type { Target } from "../../model/matrix.js";
+import { withScratch } from "../../system/cache/cache.js";
+import { fingerprintKey } from "../../system/cache/fingerprint.js";
+import { withLock } from "../../system/cache/mutex.js";
+import type { CachePolicy } from "../../system/cache/policy.js";
+import type { Engines } from "../../system/engine/engines.js";
+import type { Workspace } from "../../system/workspace.js";
+import type { Session } from "../session.js";
+import type { Attempt } from "./attempts.js";
+import { StrategyOutdated, withAttempts } from "./attempts.js";
+import { debsForRun } from "./built-debs.js";
+import { collect } from "./collect.js";
+import { compile } from "./compile.js";
+import { bareContainerSpec } from "./container.js";
+import type { Destination, Ending, Outcome } from "./destination.js";
+import type { BuildSlot, Executor } from "./executor.js";
+import { fingerprintOf } from "./fingerprint.js";
 import type { Job } from "./job.js";
-import type { Tracker } from "./progress.js";
-import { approachFor, type Resolved, resolveJob } from "./resolve.js";
-import { decideReuse } from "./reuse.js";
+import type { BuildProgress } from "./progress.js";
+import type { Resolved, ResolvedEnvironment } from "./resolved.js";
+import { refuseNetworkIfOffline, resolveEnvironmentOf } from "./resolved.js";
+import type { Finished } from "./result.js";
+import { failed, finished, hasSucceeded } from "./result.js";
+import type { ResultStore } from "./result-store.js";
+import type { StrategyChoice } from "./strategy.js";
+import { chooseStrategy } from "./strategy.js";
 
-export interface Attempt {
-  services: Services;
+/** Where features plug into the pipeline. */
+export interface PipelineParts {
+  results: ResultStore;
+  executor: Executor;
+  remoteImages?: RemoteImages;
+}
+
+export interface BuildTask {
   job: Job;
-  tracker: Tracker;
-  rebuild: boolean;
-  /** Where its results go. */
-  folder: string;
-  /** Runs `work` when there is room for it, with its share of the cores. */
-  withCores<T>(work: (cores: number) => Promise<T>): Promise<T>;
-  /** For a build that runs without `withCores`: another may now get ready. */
-  makeRoom?(): void;
-  /** Changes the circumstances of the build, for `verify`. */
-  vary?(resolved: Resolved): Promise<Resolved>;
-  /** Hears what is known so far, which a failure's report needs too. */
-  learn(facts: Pick<BuildResult, "strategy" | "base" | "reason">): void;
+  progress: BuildProgress;
+  slot: BuildSlot;
+  destination: Destination;
+  /** Whether other builds will install its packages. */
+  isNeeded: boolean;
 }
 
-export type Outcome = { resolved: Resolved } & (
-  | { stored: StoredResult }
-  | { artifacts: CheckedFile[]; details: ResultDetails }
-);
+export class Pipeline {
+  readonly #workspace: Workspace;
+  readonly #engines: Engines;
+  readonly #parts: PipelineParts;
 
-export async function attempt(context: Attempt): Promise<Outcome> {
-  const { services, job, tracker } = context;
-  const resolving = { reporter: tracker.reporter, mayMakeImages: true };
-  const resolved = await resolveJob(services, job, resolving);
-  const { strategy, environment } = resolved;
-  context.learn({ strategy, base: environment.base });
-
-  const decision = await decideReuse(services, resolved, {
-    rebuild: context.rebuild,
-    signal: tracker.signal,
-  });
-  if ("stored" in decision) {
-    markLayersUsed(services.cache, environment.image);
-    return { resolved, stored: decision.stored };
-  }
-  context.learn({ reason: decision.reasons.join("; ") });
-
-  await services.swarm?.nodes();
-  await services.machine.confirm(resolved.rootArch);
-  const now = await approachFor(services, job);
-  if (now.strategy !== strategy || now.nativeArch !== resolved.nativeArch) return attempt(context);
-
-  const fetched = listFetched(resolved.fetched);
-  const built = await build(context, resolved);
-  if ("artifacts" in built) {
-    const details = { strategy, base: environment.base, acceleration: built.acceleration, fetched };
-    return { resolved, artifacts: built.artifacts, details };
+  constructor({ workspace, engines }: Pick<Session, "workspace" | "engines">, parts: PipelineParts) {
+    this.#workspace = workspace;
+    this.#engines = engines;
+    this.#parts = parts;
   }
 
-  const note = `built again under plain QEMU, as ${built.needsQemu}; set \`foreign: qemu\` to save the first try`;
-  tracker.warn(note);
-  context.learn({ strategy: "qemu" });
-  const emulated = await resolveJob(services, job, { ...resolving, foreign: "qemu" });
-  const again = await build(context, emulated);
-  if (!("artifacts" in again)) throw new Error("a build under plain QEMU asked for plain QEMU");
-  return {
-    resolved,
-    artifacts: again.artifacts,
-    details: {
-      strategy: "qemu",
+  get results(): ResultStore {
+    return this.#parts.results;
+  }
+
+  imagesFor(target: Target, policy: CachePolicy): ImageStore {
+    return new ImageStore(this.#workspace, this.#engines.of(target), policy, this.#parts.remoteImages);
+  }
+
+  /** The steps up to the fingerprint, which `plan` and `shell` take too. With a warm cache they need no engine. */
+  async resolve(job: Job, policy: CachePolicy, reporter: Reporters): Promise<Resolved> {
+    refuseNetworkIfOffline(job, policy);
+    const images = this.imagesFor(job.target, policy);
+    const chosen = await resolveEnvironmentOf(job, await this.#strategyFor(job), images, reporter);
+    const fetched = await fetchFor(chosen, images);
+    const fingerprint = fingerprintOf(chosen, fetched);
+    return { ...chosen, fetched, fingerprint, key: fingerprintKey(fingerprint) };
+  }
+
+  /** Takes a job through all the steps. Failures are in the result. */
+  async run(task: BuildTask, policy: CachePolicy): Promise<Finished> {
+    const { job, progress, destination, isNeeded } = task;
+    const { cache, scratch } = this.#workspace;
+    const { signal } = progress;
+    let debs: string[] | undefined;
+
+    const buildAndDeliver = async (folder: string): Promise<Ending> => {
+      if (job.refusal) throw new DebfarmError("build", job.refusal);
+      for (const warning of job.warnings ?? []) progress.note(warning);
+      progress.learn({ attempts: 1 });
+      const onRetry = (attempt: number, cause: string): void => {
+        progress.note(`attempt ${attempt} was repeated: ${cause}`);
+        progress.learn({ attempts: attempt + 1 });
+      };
+      const outcome = await withAttempts(job.target, { policy, signal, onRetry }, (attempt) =>
+        this.#attempt(task, attempt, folder),
+      );
+      const ending = await destination.deliver(outcome, progress, folder);
+      if (isNeeded && hasSucceeded(ending)) debs = await debsForRun(outcome, scratch);
+      return ending;
+    };
+    const fail = async (error: unknown): Promise<Ending> => {
+      if (signal.aborted) return { status: "cancelled" };
+      const failure = failed(progress, error);
+      // Where the disk is the trouble these fail too, and the first failure is the one to tell.
+      await progress.closeLog().catch(() => {});
+      return { ...failure, ...(await destination.recordFailure(job, failure, progress).catch(() => ({}))) };
+    };
+    // Two runs of one project take turns, and the second finds the first one's result.
+    const ending = await withLock(cache, progress.logFile, signal, () =>
+      withScratch(cache, buildAndDeliver)
+        .catch(fail)
+        .finally(() => progress.closeLog().catch(() => {})),
+    ).catch(fail);
+    return { ...finished(job, ending, progress.facts, { seconds: progress.seconds() }), debs };
+  }
+
+  async #attempt(
+    { progress, slot, ...task }: BuildTask,
+    { policy, fallback }: Attempt,
+    folder: string,
+  ): Promise<Outcome> {
+    const { results, executor } = this.#parts;
+    const job: Job = fallback ? { ...task.job, foreign: "qemu" } : task.job;
+    const images = this.imagesFor(job.target, policy);
+
+    // Resolve, fetch and fingerprint.
+    const resolved = await this.resolve(job, policy, progress.reporter);
+    const { strategy, environment } = resolved;
+    progress.learn({ strategy, base: environment.base });
+
+    // Look up. A fallback has been looked up already, as the accelerated build that it stands for.
+    if (!fallback) {
+      const reuse = await results.get(resolved, progress.signal);
+      if ("stored" in reuse) {
+        images.markUsed(environment.image);
+        const { log, ...stored } = reuse.stored;
+        return { resolved, ...stored, storedLog: log };
+      }
+      progress.learn({ reason: reuse.reasons.join("; ") });
+      await this.#confirmStrategy(resolved);
+    }
+
+    // Stage, and make images.
+    progress.enter("stage", { strategy });
+    const sourceTar = await stageSource(this.#workspace, job.source, progress.reporter("stage"));
+    const { id: image } = await images.ensure(environment.image, progress.reporter);
+
+    // Execute, and collect.
+    const request = { resolved, images, image, sourceTar, slot, progress, folder };
+    const { artifacts, acceleration } = await compile(executor, request, (container) => {
+      progress.enter("collect");
+      return collect(container, resolved, folder);
+    });
+    const details = {
+      strategy,
       base: environment.base,
-      notes: [note],
-      fetched: listFetched(emulated.fetched),
-    },
-  };
+      acceleration,
+      fetched: listFetched(resolved.fetched),
+    };
+    if (!fallback) return { resolved, artifacts, details };
+    return { resolved: fallback.accelerated, artifacts, details: { ...details, notes: [fallback.message] } };
+  }
+
+  async #strategyFor({ target, foreign, resolver }: Job): Promise<StrategyChoice> {
+    const best = await chooseStrategy(this.#engines.of(target), target, foreign, this.#parts.executor);
+    return resolver.strategy(best, foreign);
+  }
+
+  /** The strategy was chosen from what the cache remembers of the machines. Now that one is needed, they are asked. */
+  async #confirmStrategy({ job, strategy, rootArch, nativeArch }: Resolved): Promise<void> {
+    await this.#parts.executor.confirm?.();
+    await this.#engines.of(job.target).confirm(rootArch);
+    const now = await this.#strategyFor(job);
+    if (now.strategy !== strategy || now.nativeArch !== nativeArch) throw new StrategyOutdated();
+  }
 }
 
-async function build(context: Attempt, resolved: Resolved): Promise<Compiled> {
-  const { services, job, tracker, folder, withCores } = context;
-  const { strategy, environment } = resolved;
-  tracker.enter("stage", { strategy });
-  const sourceTar = await stageSource(services, job, tracker.reporter("stage"));
-  const image = await ensureImage(services, environment.image, tracker.reporter);
-  if (services.swarm) {
-    const { buildOnSwarm } = await import("../../features/swarm/build.js");
-    return buildOnSwarm(services.swarm, context, resolved, { image: image.id, sourceTar });
-  }
-  const varied = (await context.vary?.(resolved)) ?? resolved;
-  tracker.enter("build", { strategy, waiting: true });
-  return withCores((cores) =>
-    compile(services, varied, { image: image.id, sourceTar, cores, folder }, tracker),
-  );
+function fetchFor(chosen: ResolvedEnvironment, images: ImageStore): Promise<Fetched> {
+  const { name, source, target, makes, resolver } = chosen.job;
+  const request: FetchRequest = {
+    name,
+    source,
+    environment: chosen.environment,
+    images,
+    containerSpec: (run) => bareContainerSpec(chosen, { ...run, cores: 1 }),
+  };
+  return fetchInputs(makes === "source" ? {} : target.settings.fetch, request, resolver.pinned?.downloads);
 }

@@ -1,20 +1,21 @@
 // Images with no build tools: a release's base, alone or with some of the distro's packages.
 
+import type { Reporter } from "../../base/reporter.js";
 import { hostHasApt } from "../../inputs/apt/runner.js";
 import { solve } from "../../inputs/apt/solve.js";
 import { bootstrappedBase, givenBase } from "../../inputs/images/base.js";
 import { imageToPull, keyAtHand } from "../../inputs/images/base-method.js";
 import { packageLayer } from "../../inputs/images/package-layer.js";
 import { pulledLayer } from "../../inputs/images/pull.js";
-import type { Recipe, Stack } from "../../inputs/images/recipe.js";
+import type { Recipe } from "../../inputs/images/recipe.js";
+import type { Stack } from "../../inputs/images/stack.js";
+import type { ImageStore } from "../../inputs/images/store.js";
 import { renderSections, type Section } from "../../inputs/images/template.js";
 import { architecture } from "../../model/distros/architectures.js";
-import type { Reporter } from "../../model/events.js";
 import type { Target } from "../../model/matrix.js";
-import type { Machine } from "../../system/engine/handle.js";
-import type { Services } from "../../system/workspace.js";
+import type { EngineHandle } from "../../system/engine/handle.js";
 import type { Job } from "./job.js";
-import { type Approach, chooseStrategy } from "./strategy.js";
+import { chooseStrategy, type StrategyChoice } from "./strategy.js";
 
 export interface ImageRequest {
   /** The distro's packages to add. */
@@ -31,48 +32,48 @@ export interface PlainImage {
 
 /** The job's base image plus some packages. The user's template has no part in it, so all projects share it. */
 export async function plainImage(
-  services: Services,
+  images: ImageStore,
   job: Job,
   { packages, arch }: ImageRequest,
   reporter: Reporter,
 ): Promise<PlainImage> {
   const target = { ...job.target, settings: { ...job.target.settings, dockerfile: undefined } };
-  const native = arch === "engine" ? await natively(services.machine, target) : undefined;
+  const native = arch === "engine" ? await natively(images.engine, target) : undefined;
   const foreign = job.foreign === "cross" ? "auto" : job.foreign;
   const recipe: Recipe = {
-    ...(native ?? { target, ...(await chooseStrategy(services.machine, target, foreign)) }),
+    ...(native ?? { target, ...(await chooseStrategy(images.engine, target, foreign)) }),
     packaging: job.source.packaging,
     scope: job.scope,
     profiles: [],
     builtDebs: [],
     ccache: false,
-    mayMakeImages: true,
+
     reporter: () => reporter,
   };
   const image = imageToPull(recipe.target);
   const sections = renderSections(recipe.target, { buildArch: recipe.rootArch.name, image });
   const textOf = (kind: Section["kind"]): string => sections.find((each) => each.kind === kind)?.text ?? "";
-  const pulled = image ? await pulledLayer(services, recipe, image) : undefined;
+  const pulled = image ? await pulledLayer(images, recipe, image) : undefined;
   const base = pulled
-    ? await givenBase(services, recipe, pulled, { method: "pull", image: pulled.digest })
-    : await bootstrappedBase(services, recipe, textOf("base"));
+    ? await givenBase(images, recipe, pulled, { method: "pull", image: pulled.digest })
+    : await bootstrappedBase(images, recipe, textOf("base"));
   if (packages.length === 0) return { recipe, stack: base };
 
   const request = { what: packages.join(", "), args: ["dist-upgrade", ...packages] };
-  const solutions = [await solve(services, base.universe, base.installed, request, reporter)];
+  const solutions = [await solve(base.indexes, base.installed, request, reporter)];
   const addition = { name: "deps" as const, instructions: textOf("deps"), solutions };
-  return { recipe, stack: await packageLayer(services, recipe, base, addition) };
+  return { recipe, stack: await packageLayer(recipe, base, addition) };
 }
 
 async function natively(
-  machine: Machine,
+  engine: EngineHandle,
   target: Target,
-): Promise<(Approach & { target: Target }) | undefined> {
-  const rootArch = architecture((await machine.facts()).arch);
-  const approach = { strategy: "native" as const, rootArch };
+): Promise<(StrategyChoice & { target: Target }) | undefined> {
+  const rootArch = architecture((await engine.facts()).arch);
+  const choice = { strategy: "native" as const, rootArch };
   if (!target.archives[rootArch.name]) return undefined;
-  if (target.arch === rootArch.name || !target.settings.image) return { ...approach, target };
+  if (target.arch === rootArch.name || !target.settings.image) return { ...choice, target };
   // The user's image may exist only for the target's architecture.
   if (!hostHasApt() || !keyAtHand(target)) return undefined;
-  return { ...approach, target: { ...target, settings: { ...target.settings, base: "bootstrap" } } };
+  return { ...choice, target: { ...target, settings: { ...target.settings, base: "bootstrap" } } };
 }

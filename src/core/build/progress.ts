@@ -1,11 +1,19 @@
 import { rmSync, writeFileSync } from "node:fs";
 import type { Failure } from "../../base/failure.js";
-import type { CheckName } from "../../model/checks.js";
-import type { BuildResult, EventBody, Phase, Reporter, Strategy } from "../../model/events.js";
+import type { Phase, Reporter, Reporters } from "../../base/reporter.js";
+import type { EventBody } from "../../model/events.js";
+import type { BuildResult, Strategy } from "../../model/report.js";
 import { liveLogPath } from "../../system/cache/history.js";
 import type { Job } from "./job.js";
 import { BuildLog } from "./log.js";
 import { secretsOfJob } from "./secrets.js";
+
+/** Work on a build that has a log of its own. */
+interface Part {
+  name: string;
+  /** What its phase events also say. */
+  fields(liveLog: string): Partial<Extract<EventBody, { type: "phase" }>>;
+}
 
 /** Beside a log that is being written; it holds the writer's process id. */
 export function writerMarkOf(log: string): string {
@@ -13,16 +21,18 @@ export function writerMarkOf(log: string): string {
 }
 
 /**
- * Follows one build, or one of its checks: its events, its log and the time of each phase. It stays silent
+ * Follows one build, or one of its follow-up tasks: its events, its log and the time of each phase. It stays silent
  * until there is work to tell of, so a reused build announces no phases and leaves the last log alone.
  */
-export class Tracker {
+export class BuildProgress {
   readonly signal: AbortSignal;
   readonly logFile: string;
   /** The phase that is, or would be, under way. */
   phase: Phase = "stage";
+  /** What is known of the build so far, which the report tells even if the build fails. */
+  readonly facts: Partial<BuildResult> = {};
   readonly #job: Job;
-  readonly #check: CheckName | undefined;
+  readonly #part: Part | undefined;
   readonly #emit: (event: EventBody) => void;
   readonly #seconds: Partial<Record<Phase, number>> = {};
   readonly #created = performance.now();
@@ -31,18 +41,12 @@ export class Tracker {
   #waited = 0;
   #closed = false;
 
-  constructor(
-    job: Job,
-    cache: string,
-    signal: AbortSignal,
-    emit: (event: EventBody) => void,
-    check?: CheckName,
-  ) {
+  constructor(job: Job, cache: string, signal: AbortSignal, emit: (event: EventBody) => void, part?: Part) {
     this.#job = job;
-    this.#check = check;
+    this.#part = part;
     this.#emit = emit;
     this.signal = signal;
-    this.logFile = liveLogPath(cache, job.name).replace(/log$/, check ? `${check}.log` : "log");
+    this.logFile = liveLogPath(cache, job.name).replace(/log$/, part ? `${part.name}.log` : "log");
   }
 
   get hasLog(): boolean {
@@ -77,14 +81,14 @@ export class Tracker {
     this.#endPhase();
     this.phase = phase;
     this.#current = { phase, since: performance.now(), waiting };
-    const check = this.#check && { check: { name: this.#check, liveLog: this.logFile } };
+
     this.#emit({
       type: "phase",
       build: this.#job.id,
       phase,
       strategy,
       ...(waiting && { waiting }),
-      ...check,
+      ...this.#part?.fields(this.logFile),
     });
   }
 
@@ -96,6 +100,17 @@ export class Tracker {
   warn(message: string): void {
     this.write(`debfarm: ${message}\n`);
     this.#emit({ type: "notice", level: "warning", build: this.#job.id, message: this.hideSecrets(message) });
+  }
+
+  /** Like `warn`, and also in the report, once. */
+  note(message: string): void {
+    if (this.facts.notes?.includes(message)) return;
+    this.warn(message);
+    this.learn({ notes: [...(this.facts.notes ?? []), message] });
+  }
+
+  learn(facts: Partial<BuildResult>): void {
+    Object.assign(this.facts, facts);
   }
 
   /** The lines of the current phase that matter for a diagnosis. */
@@ -149,7 +164,7 @@ export class Tracker {
   #open(): BuildLog {
     if (this.#log) return this.#log;
     const build = this.#job.id;
-    if (!this.#check) this.#emit({ type: "build-started", build });
+    if (!this.#part) this.#emit({ type: "build-started", build });
     this.#log = new BuildLog({
       file: this.logFile,
       secrets: secretsOfJob(this.#job),
@@ -163,4 +178,24 @@ export class Tracker {
     }
     return this.#log;
   }
+}
+
+/** For work that keeps no log: it tells of its phases and their progress only. */
+export function phaseReporters(
+  build: string,
+  signal: AbortSignal,
+  emit: (event: EventBody) => void,
+): Reporters {
+  let current: Phase | undefined;
+  return (phase) => {
+    const announce = (): void => {
+      if (current !== phase) emit({ type: "phase", build, phase });
+      current = phase;
+    };
+    const progress: Reporter["progress"] = (step) => {
+      announce();
+      emit({ type: "progress", build, ...step });
+    };
+    return { signal, log: announce, progress };
+  };
 }

@@ -1,4 +1,5 @@
 import { longestFirst, secretsOf, secretsOfVariables } from "../../base/credentials.js";
+import type { FetchEntry } from "../../inputs/fetch/fetcher.js";
 import { configuredProxies } from "../../system/engine/proxies.js";
 import type { Job } from "./job.js";
 
@@ -11,7 +12,9 @@ export function secretsOfJob(job: Holder): string[] {
   const downloads: { url: string }[] = [
     ...settings.repos,
     ...Object.values(archives).flat(),
-    ...settings.fetch.files,
+    ...Object.values<FetchEntry[]>({ ...settings.fetch }).flatMap((entries) =>
+      entries.filter((entry) => typeof entry !== "string"),
+    ),
     ...keys.flatMap((key) => ("url" in key ? key : [])),
   ];
   return longestFirst([

@@ -1,20 +1,19 @@
 import { DebfarmError } from "../../base/failure.js";
-import type { Swarm } from "../../features/swarm/swarm.js";
 import type { Recipe } from "../../inputs/images/recipe.js";
 import { architecture } from "../../model/distros/architectures.js";
 import type { Architecture } from "../../model/distros/release.js";
 import type { Foreign, Target } from "../../model/matrix.js";
-import type { Machine } from "../../system/engine/handle.js";
+import type { EngineHandle } from "../../system/engine/handle.js";
 
-export type Approach = Pick<Recipe, "strategy" | "rootArch" | "nativeArch">;
+export type StrategyChoice = Pick<Recipe, "strategy" | "rootArch" | "nativeArch">;
 
 export async function chooseStrategy(
-  machine: Machine,
+  engine: Pick<EngineHandle, "facts" | "execution">,
   target: Target,
   foreign: Foreign,
-  swarm?: Pick<Swarm, "hasNodesFor">,
-): Promise<Approach> {
-  const own = architecture((await machine.facts()).arch);
+  others?: { hasMachinesFor?(arch: string): Promise<boolean> },
+): Promise<StrategyChoice> {
+  const own = architecture((await engine.facts()).arch);
   const rootArch = architecture(target.arch);
   if (rootArch === own) return { strategy: "native", rootArch };
 
@@ -31,7 +30,7 @@ export async function chooseStrategy(
     return { strategy: "cross", rootArch: own };
   }
 
-  const execution = await machine.execution(rootArch);
+  const execution = await engine.execution(rootArch);
   if (execution === "native") return { strategy: "native", rootArch };
   if (execution === "impossible") {
     throw new DebfarmError("machine", {
@@ -40,8 +39,8 @@ export async function chooseStrategy(
       hint: "Run `debfarm doctor --fix`.",
     });
   }
-  // The emulator then only makes the image.
-  if (foreign === "auto" && (await swarm?.hasNodesFor(rootArch.name)))
+  // The build will run on a machine of its own architecture, so the engine's emulator only has to make the image.
+  if (foreign === "auto" && (await others?.hasMachinesFor?.(rootArch.name)))
     return { strategy: "native", rootArch };
   // Locales, file's magic and other data are the target's, and are stored in its byte order.
   const obstacle =

@@ -1,6 +1,6 @@
 import type { Failure } from "../../base/failure.js";
-import type { Strategy } from "../../model/events.js";
 import type { Target } from "../../model/matrix.js";
+import type { Strategy } from "../../model/report.js";
 import type { Source } from "../../model/source.js";
 
 /** What is known about a build that failed. */

@@ -1,11 +1,9 @@
+import { anyOf } from "../../base/text.js";
+
 /**
  * The kinds of line that give a build's output its shape. The log searches whole batches of output with
  * some of these, so none may match across a newline.
  */
-
-export function anyOf(...patterns: RegExp[]): RegExp {
-  return new RegExp(patterns.map((pattern) => pattern.source).join("|"));
-}
 
 /** Stands where an excerpt leaves lines out. */
 export const GAP = "[...]";

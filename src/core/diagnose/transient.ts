@@ -1,4 +1,5 @@
-import { anyOf, failingStep, TESTS_FAILED } from "./landmarks.js";
+import { anyOf } from "../../base/text.js";
+import { failingStep, TESTS_FAILED } from "./landmarks.js";
 
 /** QEMU itself, or one of the distro's own tools, died. */
 const TOOL_CRASH = anyOf(
@@ -19,18 +20,4 @@ export function emulatorCrash(lines: string[]): string | undefined {
 /** Whether an emulated step failed in a way that another attempt may not. */
 export function isEmulatorCrash(lines: string[]): boolean {
   return emulatorCrash(failingStep(lines)) !== undefined;
-}
-
-export const NETWORK_FAULT = anyOf(
-  /Temporary failure (?:resolving|in name resolution)|Could not resolve\b|Network is unreachable/,
-  /Connection (?:failed|refused|reset|timed out)|(?:Could not|Unable to|Failed to) connect to/,
-  /Error reading from server|Hash Sum mismatch|File has unexpected size|Mirror sync in progress/,
-  /\b(?:408 +Request Time|429 +Too Many|500 +Internal Server|502 +Bad Gateway|503 +Service|504 +Gateway)/,
-  /\b(?:EAI_AGAIN|ECONNRESET|ECONNREFUSED|ETIMEDOUT|ENETUNREACH)\b/,
-  /TLS handshake timeout|i\/o timeout|Read timed out|connection (?:reset by peer|refused)|socket hang up/,
-);
-
-/** Whether an online step failed for the network's sake. A 404 or a bad signature would only come again. */
-export function isNetworkFault(lines: string[]): boolean {
-  return lines.some((line) => NETWORK_FAULT.test(line));
 }

@@ -1,6 +1,5 @@
 import { listed } from "../../base/wording.js";
-import type { Strategy } from "../../model/events.js";
-import type { Target } from "../../model/matrix.js";
+import type { Strategy } from "../../model/report.js";
 import type { Source } from "../../model/source.js";
 
 export const UPDATE_SUBMODULES = "`git submodule update --init --recursive`";
@@ -14,10 +13,6 @@ export function submoduleAdvice({ absentSubmodules }: Pick<Source, "absentSubmod
 /** A path as it can stand inside a YAML list or map. */
 export function yamlWord(text: string): string {
   return /^[\w./][\w./+@-]*$/.test(text) ? text : JSON.stringify(text);
-}
-
-export function releaseName({ release }: Target): string {
-  return `${release.distro}/${release.codename}`;
 }
 
 /** "a, b, c and 2 more" */
@@ -36,9 +31,6 @@ export function duration(seconds: number): string {
   if (seconds % 3600 === 0) return `${seconds / 3600}h`;
   return seconds % 60 === 0 ? `${seconds / 60}m` : `${seconds}s`;
 }
-
-export const NOT_CROSS =
-  "Build it with `--foreign auto` (or `foreign: auto` in the matrix), which needs no help from the package.";
 
 const OTHER_STRATEGY: Partial<Record<Strategy, string>> = {
   accelerated: "If it fails only when accelerated, plain emulation is one flag away: `--foreign qemu`.",

@@ -1,4 +1,4 @@
-// Who builds what: each target's share of a source's packages.
+// Who builds what: each target's part of a source's packages.
 
 import { binariesFor } from "../../model/debian/applies.js";
 import type { SourceSpec, Target } from "../../model/matrix.js";
@@ -6,41 +6,41 @@ import type { Source } from "../../model/source.js";
 import type { Job } from "../build/job.js";
 
 /** One entry of `packages`, as it is for one release. */
-export interface Member {
+export interface SourcePackage {
   spec: SourceSpec;
   source: Source;
 }
 
-export interface Share extends Member, Pick<Job, "target" | "scope" | "makes" | "skip"> {
+export interface Assignment extends SourcePackage, Pick<Job, "target" | "scope" | "makes" | "skip"> {
   /** The binary packages that it makes. */
   any: string[];
   all: string[];
 }
 
-type IsLocked = (member: Member, target: Target) => boolean;
+type IsPinned = (sourcePackage: SourcePackage, target: Target) => boolean;
 
-/** The shares of one release. They follow from the matrix alone, never from what is selected. */
-export class ReleaseShares {
-  readonly members: Member[];
+/** The assignments of one release. They follow from the matrix alone, never from what is selected. */
+export class ReleaseAssignments {
+  readonly sourcePackages: SourcePackage[];
   readonly #engineArches: Map<Target, string>;
   readonly #targets: Target[];
   readonly #lead: Target;
   /** Builds the sources that have only `Architecture: all` packages. */
   readonly #native: Target;
-  readonly #isLocked: IsLocked;
-  readonly #shares = new Map<Member, Map<Target, Share>>();
+  readonly #isPinned: IsPinned;
+  readonly #assignments = new Map<SourcePackage, Map<Target, Assignment>>();
 
   /** `targets` are all that the matrix lists for the release. */
   constructor(
-    members: Member[],
+    sourcePackages: SourcePackage[],
     targets: [Target, ...Target[]],
     engineArches: Map<Target, string>,
-    isLocked: IsLocked = () => false,
+    isPinned: IsPinned = () => false,
   ) {
-    this.members = members;
+    this.sourcePackages = sourcePackages;
     this.#engineArches = engineArches;
     this.#targets = targets;
-    this.#isLocked = isLocked;
+    this.#isPinned = isPinned;
     this.#lead = targets.find(({ lead }) => lead) ?? targets[0];
     this.#native =
       [this.#lead, ...targets].find((each) => engineArches.get(each) === each.arch) ?? this.#lead;
@@ -56,37 +56,43 @@ export class ReleaseShares {
   }
 
   /** The build that stands for `wanted`. It is the same object every time. */
-  of(member: Member, wanted: Target): Share {
-    const independent = isIndependent(member);
-    const target = independent ? this.#homeOf(member) : wanted;
-    const known = this.#shares.get(member) ?? new Map<Target, Share>();
-    const share = known.get(target) ?? divide(member, target, independent ? target : this.#lead);
-    this.#shares.set(member, known.set(target, share));
-    return share;
+  of(sourcePackage: SourcePackage, wanted: Target): Assignment {
+    const independent = isIndependent(sourcePackage);
+    const target = independent ? this.#homeOf(sourcePackage) : wanted;
+    const known = this.#assignments.get(sourcePackage) ?? new Map<Target, Assignment>();
+    const assignment = known.get(target) ?? divide(sourcePackage, target, independent ? target : this.#lead);
+    this.#assignments.set(sourcePackage, known.set(target, assignment));
+    return assignment;
   }
 
   /** The build that has the `Architecture: all` packages and the source package. */
-  leadOf(member: Member): Share {
-    return this.of(member, this.#lead);
+  leadOf(sourcePackage: SourcePackage): Assignment {
+    return this.of(sourcePackage, this.#lead);
   }
 
-  /** Where it was locked, whatever the engine is now. */
-  #homeOf(member: Member): Target {
-    return [this.#native, ...this.#targets].find((each) => this.#isLocked(member, each)) ?? this.#native;
+  /** The target that it was pinned for, whatever the engine is now. */
+  #homeOf(sourcePackage: SourcePackage): Target {
+    return (
+      [this.#native, ...this.#targets].find((each) => this.#isPinned(sourcePackage, each)) ?? this.#native
+    );
   }
 }
 
 /** Whether all its packages are `Architecture: all`. */
-export function isIndependent({ source }: Member): boolean {
+export function isIndependent({ source }: SourcePackage): boolean {
   return source.packaging.binaries.every(({ architectures }) => architectures.join() === "all");
 }
 
-export function divide(member: Member, target: Target, lead: Target): Share {
+export function divide(sourcePackage: SourcePackage, target: Target, lead: Target): Assignment {
   const { build, profiles } = target.settings;
-  const { any, all: independent } = binariesFor(member.source.packaging.binaries, target.arch, profiles);
+  const { any, all: independent } = binariesFor(
+    sourcePackage.source.packaging.binaries,
+    target.arch,
+    profiles,
+  );
   const all = target === lead ? independent : [];
   const scope = all.length === 0 ? "any" : any.length > 0 ? "both" : "all";
-  const empty: Share = { ...member, target, scope, makes: "binary", any: [], all: [] };
+  const empty: Assignment = { ...sourcePackage, target, scope, makes: "binary", any: [], all: [] };
 
   if (build !== "source" && any.length + all.length > 0)
     return { ...empty, any, all, makes: target === lead ? build : "binary" };

@@ -1,71 +1,83 @@
 import { DebfarmError } from "../../base/failure.js";
 import { listed } from "../../base/wording.js";
-import { inOrderWithChecks, type Order } from "../../features/checks/needs.js";
 import { renderSections } from "../../inputs/images/template.js";
 import { selectTargets } from "../../inputs/matrix/select.js";
 import { versionFor } from "../../inputs/source/target-version.js";
 import { parseRelations } from "../../model/debian/relations.js";
-import type { Matrix, Target } from "../../model/matrix.js";
-import type { RunOptions } from "../../model/plan.js";
-import type { Services } from "../../system/workspace.js";
+import type { Foreign, Matrix, Target } from "../../model/matrix.js";
+import { releaseName } from "../../model/matrix.js";
+import type { RunOptions } from "../../model/options.js";
 import { type Job, selectionOf } from "../build/job.js";
-import { type Member, ReleaseShares, type Share } from "./assignments.js";
+import type { Resolver, Resolvers } from "../build/resolver.js";
+import { APT_RESOLVER } from "../build/resolver.js";
+import type { FollowUp } from "../run/follow-up.js";
+import type { Session } from "../session.js";
+import { type Assignment, ReleaseAssignments, type SourcePackage } from "./assignments.js";
 import { engineArchesOf } from "./engine-arches.js";
 import { type Needs, needsFinder } from "./needs.js";
 import { idOf, notesOn } from "./notes.js";
-import { inBuildOrder } from "./order.js";
-import { checkPackageNames, memberReader, nameOf } from "./source-packages.js";
+import { orderOf } from "./order.js";
+import { checkPackageNames, nameOf, packageReader } from "./source-packages.js";
 
-type JobOptions = RunOptions & { signal: AbortSignal };
+export interface JobOptions extends Pick<RunOptions, "selectors" | "packages" | "foreign" | "out"> {
+  /** Without it, apt resolves every job. */
+  resolvers?: Resolvers;
+  followUp?: Pick<FollowUp, "name" | "needsFinder">;
+}
 
 /**
  * The selected builds and those that they need, each after what it needs. Everything that is wrong with
  * the input is found here, before any container starts.
  */
-export async function listJobs(services: Services, matrix: Matrix, options: JobOptions): Promise<Job[]> {
+export async function listJobs(
+  { workspace, engines, signal }: Omit<Session, "policy">,
+  matrix: Matrix,
+  options: JobOptions,
+): Promise<Job[]> {
   const selected = byRelease(selectTargets(matrix, options.selectors ?? []));
-  const pins = options.locked
-    ? await (await import("../../features/lock/pins.js")).readPins(matrix)
-    : undefined;
-  const read = memberReader(services, matrix, options);
+  const { resolvers = (): Resolver => APT_RESOLVER, followUp, foreign, out } = options;
+  const read = packageReader(workspace, matrix, { out, signal });
   const releases = await Promise.all(
-    [...selected].map(async ([id, targets]) => ({ id, targets, members: await read(targets[0].release) })),
+    [...selected].map(async ([id, targets]) => ({
+      id,
+      targets,
+      sourcePackages: await read(targets[0].release),
+    })),
   );
   const names = options.packages ?? [];
   checkPackageNames(
     names,
-    releases.flatMap(({ members }) => members),
+    releases.flatMap(({ sourcePackages }) => sourcePackages),
   );
   const selectedTargets = [...selected.values()].flat();
   for (const target of selectedTargets) {
     if (target.settings.dockerfile) renderSections(target, { buildArch: target.arch });
   }
   // Without the one engine of a run there is no run. One of several fails only its own targets, later.
-  if (selectedTargets.every(({ settings }) => !settings.engine)) await services.machine.facts();
+  if (selectedTargets.every(({ settings }) => !settings.engine)) await engines.defaultEngine.facts();
 
   const siblings = byRelease(matrix.targets);
-  const jobs = releases.map(async ({ id, targets, members }) => {
+  const jobs = releases.map(async ({ id, targets, sourcePackages }) => {
     const all = siblings.get(id) ?? targets;
-    const arches = await engineArchesOf(services, members, all, options.foreign);
-    const isLocked = (member: Member, target: Target): boolean =>
-      pins?.(target.id, nameOf(member)).build !== undefined;
-    const release = new ReleaseShares(members, all, arches, isLocked);
-    const wanted = members
-      .filter((member) => names.length === 0 || names.includes(nameOf(member)))
-      .flatMap((member) => targets.map((target) => release.of(member, target)));
-    const needsOf = needsFinder(release, options.foreign);
-    const order: Order =
-      options.checks === false
-        ? { ordered: inBuildOrder(wanted, needsOf), checkNeeds: new Map() }
-        : inOrderWithChecks(release, wanted, needsOf);
-    const notes = notesOn(release, new Set(wanted), order, matrix);
+    const arches = await engineArchesOf(engines, sourcePackages, all, foreign);
+    const isPinned = (sourcePackage: SourcePackage, target: Target): boolean =>
+      resolvers(target, nameOf(sourcePackage)).pinned?.entry !== undefined;
+    const release = new ReleaseAssignments(sourcePackages, all, arches, isPinned);
+    const wanted = sourcePackages
+      .filter((sourcePackage) => names.length === 0 || names.includes(nameOf(sourcePackage)))
+      .flatMap((sourcePackage) => targets.map((target) => release.of(sourcePackage, target)));
+    const order = orderOf(wanted, needsFinder(release, foreign), followUp?.needsFinder(release));
+    const notes = notesOn(release, new Set(wanted), order, matrix, followUp?.name);
     return Promise.all(
-      [...order.ordered].map(async ([share, needs]): Promise<Job> => {
-        const forChecks = order.checkNeeds.get(share);
+      [...order.ordered].map(async ([assignment, needs]): Promise<Job> => {
+        const later = order.followUps.get(assignment);
+        const idsOf = (found: Needs): string[] => [...found.keys()].map((need) => idOf(matrix, need));
         return {
-          ...(await jobOf(matrix, share, needs, notes.get(share) ?? [], options)),
-          ...(forChecks && { checkNeeds: [...forChecks.keys()].map((need) => idOf(matrix, need)) }),
-          ...(pins && { locked: pins(share.target.id, nameOf(share)) }),
+          ...(await jobOf(matrix, assignment, foreign)),
+          needs: idsOf(needs),
+          followUpNeeds: later && idsOf(later),
+          resolver: resolvers(assignment.target, nameOf(assignment)),
+          notes: notes.get(assignment) ?? [],
         };
       }),
     );
@@ -75,18 +87,13 @@ export async function listJobs(services: Services, matrix: Matrix, options: JobO
 
 /** For a command that takes one build: that of a package on a target, and the builds that it needs. */
 export async function findJob(
-  services: Services,
+  session: Omit<Session, "policy">,
   matrix: Matrix,
   target: Target,
-  options: JobOptions & { package?: string },
+  options: Omit<JobOptions, "followUp"> & { package?: string },
 ): Promise<{ job: Job; before: Job[] }> {
   const packages = options.package === undefined ? [] : [options.package];
-  const jobs = await listJobs(services, matrix, {
-    ...options,
-    selectors: [target.id],
-    packages,
-    checks: false,
-  });
+  const jobs = await listJobs(session, matrix, { ...options, selectors: [target.id], packages });
   if (packages.length === 0 && matrix.packages.length > 1) {
     throw new DebfarmError("input", {
       kind: "ambiguous-package",
@@ -102,34 +109,30 @@ export function buildCommandFor(job: Job): string {
   return `debfarm build ${selectionOf(job)}`;
 }
 
-export async function jobOf(
-  matrix: Matrix,
-  share: Share,
-  needs: Needs,
-  notes: string[],
-  options: JobOptions,
-): Promise<Job> {
-  const { source, scope, makes, skip } = share;
-  const target = targetOf(matrix, share);
+/** An assignment as a job that stands alone, and that apt resolves. */
+export async function jobOf(matrix: Matrix, assignment: Assignment, foreign?: Foreign): Promise<Job> {
+  const { source, scope, makes, skip } = assignment;
+  const target = targetOf(matrix, assignment);
   return {
-    id: idOf(matrix, share),
-    name: { project: matrix.root, package: nameOf(share), target: target.id },
+    id: idOf(matrix, assignment),
+    name: { project: matrix.root, package: nameOf(assignment), target: target.id },
     target,
     source,
     ...versionFor(source.packaging, target),
     scope,
     makes,
     originals: makes === "binary" ? [] : await source.originals(),
-    needs: [...needs.keys()].map((need) => idOf(matrix, need)),
+    needs: [],
     builtDebs: [],
-    foreign: options.foreign ?? target.settings.foreign,
+    foreign: foreign ?? target.settings.foreign,
+    resolver: APT_RESOLVER,
     skip,
-    notes,
+    notes: [],
   };
 }
 
 /** The target's settings as they are for one source. */
-export function targetOf({ packages }: Matrix, { target, spec, source, makes }: Share): Target {
+export function targetOf({ packages }: Matrix, { target, spec, source, makes }: Assignment): Target {
   const { fetch, install } = target.settings;
   // `install` holds for all sources, also for the one that has yet to make what it names.
   const own = new Set(packages.length > 1 ? source.packaging.binaries.map(({ name }) => name) : []);
@@ -141,7 +144,7 @@ export function targetOf({ packages }: Matrix, { target, spec, source, makes }: 
 export function byRelease(targets: Target[]): Map<string, [Target, ...Target[]]> {
   const releases = new Map<string, [Target, ...Target[]]>();
   for (const target of targets) {
-    const id = `${target.release.distro}/${target.release.codename}`;
+    const id = releaseName(target);
     const known = releases.get(id);
     if (known) known.push(target);
     else releases.set(id, [target]);

@@ -5,7 +5,7 @@ import { namedRelations } from "../../model/debian/binary-relations.js";
 import { parseRelations, type Relation } from "../../model/debian/relations.js";
 import type { Foreign } from "../../model/matrix.js";
 import { profilesFor } from "../build/invocation.js";
-import type { ReleaseShares, Share } from "./assignments.js";
+import type { Assignment, ReleaseAssignments } from "./assignments.js";
 import { type Catalogue, cataloguesOf, type Offer } from "./catalogue.js";
 
 const FIELDS = {
@@ -15,7 +15,7 @@ const FIELDS = {
 };
 
 /** For each build that is needed, the binary package that it is needed for. */
-export type Needs = Map<Share, string>;
+export type Needs = Map<Assignment, string>;
 
 export interface Installation {
   relations: Relation[][];
@@ -27,22 +27,26 @@ export interface Installation {
   isPassedOver(offer: Offer): boolean;
 }
 
-export function needsFinder(release: ReleaseShares, foreign?: Foreign): (share: Share) => Needs {
+export function needsFinder(
+  release: ReleaseAssignments,
+  foreign?: Foreign,
+): (assignment: Assignment) => Needs {
   const catalogue = cataloguesOf(release);
-  return (share) => {
-    if (share.skip || share.makes === "source" || release.members.length === 1) return new Map();
-    const { target } = share;
+  return (assignment) => {
+    if (assignment.skip || assignment.makes === "source" || release.sourcePackages.length === 1)
+      return new Map();
+    const { target } = assignment;
     // Making it also finds two sources that make the same package.
     catalogue(target.arch);
     const wantsCross = (foreign ?? target.settings.foreign) === "cross";
     const nativeArch = wantsCross ? release.engineArchOf(target) : target.arch;
     return needsOfInstallation(catalogue, {
-      relations: buildRelations(share),
+      relations: buildRelations(assignment),
       arch: target.arch,
       nativeArch,
-      profiles: profilesFor(share, nativeArch === target.arch ? "native" : "cross"),
+      profiles: profilesFor(assignment, nativeArch === target.arch ? "native" : "cross"),
       // A source that needs its own packages takes the archive's.
-      isPassedOver: (offer) => offer.share.spec === share.spec,
+      isPassedOver: (offer) => offer.assignment.spec === assignment.spec,
     });
   };
 }
@@ -70,7 +74,7 @@ export function needsOfInstallation(
     for (const offer of first.offers) {
       if (isPassedOver(offer) || seen.has(offer)) continue;
       seen.add(offer);
-      if (!needs.has(offer.share)) needs.set(offer.share, offer.binary.name);
+      if (!needs.has(offer.assignment)) needs.set(offer.assignment, offer.binary.name);
       for (const next of namedRelations(offer.binary.depends ?? ""))
         wanted.push({ alternatives: next, arch: first.from });
     }
@@ -78,7 +82,7 @@ export function needsOfInstallation(
   return needs;
 }
 
-export function buildRelations({ source, scope, target }: Share): Relation[][] {
+export function buildRelations({ source, scope, target }: Assignment): Relation[][] {
   const fields = FIELDS[scope].map((field) => source.packaging.relations[field] ?? "");
   return [...fields, ...target.settings.install].flatMap((text) => parseRelations(text));
 }

@@ -6,39 +6,41 @@ import { quote } from "../../inputs/matrix/problems.js";
 import { sourceReader } from "../../inputs/source/read.js";
 import type { Release } from "../../model/distros/release.js";
 import type { Matrix } from "../../model/matrix.js";
-import type { Services } from "../../system/workspace.js";
-import type { Member } from "./assignments.js";
+import type { Workspace } from "../../system/workspace.js";
+import type { SourcePackage } from "./assignments.js";
 
 /** Reads every source of the matrix, selected or not: only debian/control tells who makes what. */
-export function memberReader(
-  { cache, pool }: Services,
+export function packageReader(
+  { cache, pool }: Workspace,
   matrix: Matrix,
   { out, signal }: { out?: string; signal: AbortSignal },
-): (release: Release) => Promise<Member[]> {
+): (release: Release) => Promise<SourcePackage[]> {
   const exclude = [...ownFiles(matrix), matrix.out, ...(out ? [out] : [])];
   const readers = matrix.packages.map((spec) => ({
     spec,
     read: sourceReader(spec, { cache, pool, exclude, signal }),
   }));
   return async (release) => {
-    const members = await Promise.all(
+    const sourcePackages = await Promise.all(
       readers.map(async ({ spec, read }) => ({ spec, source: await read(release) })),
     );
-    refuseTwins(members);
-    return members;
+    refuseTwins(sourcePackages);
+    return sourcePackages;
   };
 }
 
-export function nameOf({ source }: Member): string {
+export function nameOf({ source }: SourcePackage): string {
   return source.packaging.name;
 }
 
 /** Every name that -p was given must be a source's. */
-export function checkPackageNames(wanted: string[], members: Member[]): void {
-  const names = new Set(members.map(nameOf));
+export function checkPackageNames(wanted: string[], sourcePackages: SourcePackage[]): void {
+  const names = new Set(sourcePackages.map(nameOf));
   const unknown = wanted.find((name) => !names.has(name));
   if (unknown === undefined) return;
-  const maker = members.find(({ source }) => source.packaging.binaries.some(({ name }) => name === unknown));
+  const maker = sourcePackages.find(({ source }) =>
+    source.packaging.binaries.some(({ name }) => name === unknown),
+  );
   const meant = maker ? nameOf(maker) : closest(unknown, names);
   throw new DebfarmError("input", {
     kind: "no-such-package",
@@ -47,19 +49,19 @@ export function checkPackageNames(wanted: string[], members: Member[]): void {
   });
 }
 
-function refuseTwins(members: Member[]): void {
-  const known = new Map<string, Member>();
-  for (const member of members) {
-    const twin = known.get(nameOf(member));
+function refuseTwins(sourcePackages: SourcePackage[]): void {
+  const known = new Map<string, SourcePackage>();
+  for (const sourcePackage of sourcePackages) {
+    const twin = known.get(nameOf(sourcePackage));
     if (twin) {
       throw new DebfarmError("input", {
         kind: "duplicate-package",
-        message: `\`packages\` has the source package ${nameOf(member)} twice: in ${twin.spec.path} and in ${member.spec.path}`,
+        message: `\`packages\` has the source package ${nameOf(sourcePackage)} twice: in ${twin.spec.path} and in ${sourcePackage.spec.path}`,
         hint: "Remove one, or rename it in its debian/control and debian/changelog.",
-        place: member.spec.place,
+        place: sourcePackage.spec.place,
       });
     }
-    known.set(nameOf(member), member);
+    known.set(nameOf(sourcePackage), sourcePackage);
   }
 }
 

@@ -1,4 +1,5 @@
 import type { EventBody, RunEvent } from "../../model/events.js";
+import type { Notify } from "../session.js";
 
 /** Carries a run's events to its listeners. Notices are held back until the run has been announced. */
 export class EventHub {
@@ -25,4 +26,13 @@ export class EventHub {
     this.#held = undefined;
     for (const event of events) this.emit(event);
   }
+}
+
+/** For a command that is no run, and has only one listener. */
+export function eventsTo(listener?: (event: RunEvent) => void): {
+  emit(event: EventBody): void;
+  notice: Notify;
+} {
+  const emit = (event: EventBody): void => listener?.({ ...event, time: Date.now() });
+  return { emit, notice: (message, level = "info") => emit({ type: "notice", level, message }) };
 }

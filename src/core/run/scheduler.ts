@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import PQueue from "p-queue";
 import { inTurn } from "../../base/abort.js";
+import type { Engines } from "../../system/engine/engines.js";
+import type { EngineHandle } from "../../system/engine/handle.js";
 import type { EngineFacts } from "../../system/engine/interface.js";
 import type { Job } from "../build/job.js";
 
@@ -17,7 +19,7 @@ export interface Ticket {
   admit(signal: AbortSignal): Promise<void>;
   /** Lets the next build get ready. Taking cores and ending do so too. */
   makeRoom(): void;
-  withCores<T>(signal: AbortSignal, work: (cores: number) => Promise<T>): Promise<T>;
+  withBuildSlot<T>(signal: AbortSignal, work: (cores: number) => Promise<T>): Promise<T>;
   /** The build has ended, with or without running. */
   release(): void;
 }
@@ -42,6 +44,20 @@ export function schedulerFor(
     const byMemory = Math.floor(memoryBytes / (largestLimit || USUAL_MEMORY_BYTES));
     return { cpus, concurrency: asked ?? Math.max(1, Math.min(byCores, byMemory)) };
   });
+}
+
+/** Gives each engine a queue of its own, so that a slow or silent one holds up no other. */
+export function schedulersByEngine(
+  engines: Pick<Engines, "of">,
+  jobs: Job[],
+  asked?: number,
+): (job: Job) => Scheduler {
+  const jobsOn = new Map(jobs.map((job): [EngineHandle, Job[]] => [engines.of(job.target), []]));
+  for (const job of jobs) jobsOn.get(engines.of(job.target))?.push(job);
+  const schedulers = new Map(
+    [...jobsOn].map(([engine, own]) => [engine, schedulerFor(() => engine.facts(), own, asked)]),
+  );
+  return ({ target }) => schedulers.get(engines.of(target)) as Scheduler;
 }
 
 /** One engine's queue. Lets the longest builds go first, and shares the cores among those that run. */
@@ -74,7 +90,7 @@ export class Scheduler {
           inTurn(this.#gettingReady, { signal, priority: expectedSeconds }, stay).catch(() => admitted());
         }),
       makeRoom,
-      withCores: async (signal, work) => {
+      withBuildSlot: async (signal, work) => {
         const { cpus, concurrency } = await this.#size();
         this.#queue.concurrency = concurrency;
         if (this.#open > concurrency) await Promise.race([earlier, sleep(HEAD_START_MS)]);

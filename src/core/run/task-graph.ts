@@ -1,163 +1,218 @@
+import { setMaxListeners } from "node:events";
 import type { EventBody } from "../../model/events.js";
+import type { BuildResult } from "../../model/report.js";
 import type { Job } from "../build/job.js";
-import { type Finished, unbuiltResult } from "../build/result.js";
-import { chainSeconds, dependentsOf } from "./chains.js";
-import type { Ticket } from "./scheduler.js";
+import type { Finished } from "../build/result.js";
+import { finished, hasSucceeded } from "../build/result.js";
+import type { Scheduler, Ticket } from "./scheduler.js";
 
-export interface ConductorOptions {
-  scheduler: { ticket(expectedSeconds: number, job: Job): Ticket };
+/** A task that never ran counts as the longest. */
+const UNKNOWN_SECONDS = 1e7;
+
+/** One piece of a job's work. A job's first task is its build, and each further one needs the one before. */
+export interface Task {
+  job: Job;
+  needs: Task[];
+  expectedSeconds?: number;
+  run(ticket: Ticket, signal: AbortSignal): Promise<Finished>;
+  /** For a further task that never started: revises the job's result. Without a reason it was cancelled. */
+  unstarted?(before: BuildResult, reason?: string): BuildResult;
+  /** For a further task: hears that the one before has succeeded, and which other jobs it still waits for. */
+  onWaiting?(before: BuildResult, jobs: string[]): void;
+}
+
+export interface TaskGraphOptions {
+  schedulerOf(job: Job): Pick<Scheduler, "ticket">;
   signal: AbortSignal;
   failFast: boolean;
   emit(event: EventBody): void;
-  /** By job id. A build that never ran counts as the longest. */
-  expectedSeconds: Map<string, number | undefined>;
-  build(job: Job, ticket: Ticket, signal: AbortSignal): Promise<Finished>;
 }
 
-/** Starts each of a run's builds once those that it needs have succeeded, and cancels and repeats them on request. */
-export class Conductor {
-  readonly #options: ConductorOptions;
-  readonly #jobs: Map<string, Job>;
-  readonly #dependents: Map<string, Job[]>;
-  readonly #chainSeconds: Map<string, number>;
+interface Node {
+  task: Task;
+  dependents: Node[];
+  /** How long it takes with the longest chain of tasks that wait for it. */
+  chainSeconds: number;
   /** How many of its needs have yet to succeed. */
-  readonly #lacking: Map<string, number>;
-  readonly #waiting = new Set<Job>();
-  readonly #active = new Map<string, { controller: AbortController; done: Promise<void> }>();
+  lacking: number;
+  end?: Finished & { hasRun?: boolean };
+  /** For a task that did not succeed, the failure or cancellation that is to blame: "hello failed". */
+  cause?: string;
+}
+
+/** Starts each of a run's tasks once those that it needs have succeeded, and cancels and repeats jobs on request. */
+export class TaskGraph {
+  readonly #options: TaskGraphOptions;
+  readonly #nodes = new Map<Task, Node>();
+  readonly #byJob = new Map<string, Node[]>();
+  readonly #waiting = new Set<Node>();
+  readonly #active = new Map<Node, { controller: AbortController; done: Promise<void> }>();
+  /** The results of the jobs that have been announced as finished. */
   readonly #finished = new Map<string, Finished>();
-  /** For a job that did not succeed, the failure or cancellation that is to blame: "hello failed". */
-  readonly #causes = new Map<string, string>();
   #isOver = false;
 
-  /** Each job comes after those that it needs. */
-  constructor(jobs: Job[], options: ConductorOptions) {
+  /** Each task comes after those that it needs. */
+  constructor(tasks: Task[], options: TaskGraphOptions) {
     this.#options = options;
-    this.#jobs = new Map(jobs.map((job) => [job.id, job]));
-    this.#dependents = dependentsOf(jobs);
-    this.#chainSeconds = chainSeconds(jobs, options.expectedSeconds);
-    this.#lacking = new Map(jobs.map(({ id, needs }) => [id, needs.length]));
+    for (const task of tasks) {
+      const node: Node = { task, dependents: [], chainSeconds: 0, lacking: task.needs.length };
+      this.#nodes.set(task, node);
+      this.#byJob.set(task.job.id, [...this.#nodesOf(task.job.id), node]);
+      for (const need of this.#needsOf(node)) need.dependents.push(node);
+    }
+    for (const node of [...this.#nodes.values()].reverse()) {
+      const behind = node.dependents.reduce((most, { chainSeconds }) => Math.max(most, chainSeconds), 0);
+      node.chainSeconds = (node.task.expectedSeconds ?? UNKNOWN_SECONDS) + behind;
+    }
   }
 
   /** The results, in the order of the jobs. */
   async run(): Promise<Finished[]> {
     const { signal } = this.#options;
-    const jobs = [...this.#jobs.values()];
-    for (const job of jobs) this.#waiting.add(job);
-    this.#startReady(jobs);
+    for (const node of this.#nodes.values()) this.#waiting.add(node);
+    this.#startReady([...this.#waiting]);
     const cancelAll = (): void => this.#cancelAll();
     if (signal.aborted) cancelAll();
     signal.addEventListener("abort", cancelAll);
     while (this.#active.size > 0) await Promise.all([...this.#active.values()].map(({ done }) => done));
     this.#isOver = true;
     signal.removeEventListener("abort", cancelAll);
-    return jobs.map(({ id }) => this.#finished.get(id) as Finished);
+    return [...this.#byJob.keys()].map((id) => this.#finished.get(id) as Finished);
   }
 
   cancel(id: string): void {
-    const job = this.#jobs.get(id);
-    if (job && this.#waiting.has(job)) this.#announce(this.#settle(job, cancelled(job)));
-    else this.#active.get(id)?.controller.abort();
+    const node = this.#nodesOf(id).find(({ end }) => !end);
+    if (node && this.#waiting.has(node)) this.#announce(this.#settle(node, cancelled(node)));
+    else if (node) this.#active.get(node)?.controller.abort();
   }
 
-  /** Also queues again what was skipped for want of it. */
+  /** Repeats a job's tasks that failed or were cancelled, and queues again what was skipped for want of them. */
   retry(id: string): void {
-    const job = this.#jobs.get(id);
-    if (!job || this.#isOver || this.#options.signal.aborted) return;
-    if (!["failed", "cancelled"].includes(this.#finished.get(id)?.result.status ?? "")) return;
-    const again = new Set([job]);
-    for (const { id: each } of again) {
-      this.#finished.delete(each);
-      this.#causes.delete(each);
-      for (const dependent of this.#dependents.get(each) ?? []) {
-        if (this.#finished.get(dependent.id)?.result.status === "skipped") again.add(dependent);
-      }
+    if (this.#isOver || this.#options.signal.aborted) return;
+    const own = this.#nodesOf(id).filter(({ end }) =>
+      ["failed", "cancelled"].includes(end?.result.status ?? ""),
+    );
+    const again = new Set(own);
+    for (const node of again) {
+      node.end = node.cause = undefined;
+      this.#waiting.add(node);
+      for (const dependent of node.dependents)
+        if (dependent.end?.result.status === "skipped") again.add(dependent);
     }
-    for (const each of again) {
-      this.#waiting.add(each);
-      this.#options.emit({ type: "build-queued", build: each.id });
-    }
-    // Some may also need another build that has not succeeded.
-    const blocked = [...again].flatMap((each) => {
-      const need = each.needs.find((other) => this.#causes.has(other));
-      return need && this.#waiting.has(each) ? this.#settle(each, this.#skipped(each, need), need) : [];
+    for (const { task } of again)
+      if (this.#finished.delete(task.job.id))
+        this.#options.emit({ type: "build-queued", build: task.job.id });
+    // Some of them may also need another task that has not succeeded.
+    const blocked = [...again].flatMap((node) => {
+      const need = this.#needsOf(node).find(({ cause }) => cause);
+      return need && this.#waiting.has(node) ? this.#settle(node, skipped(node, need), need.cause) : [];
     });
-    this.#startReady([job]);
+    this.#startReady(own);
     this.#announce(blocked);
+  }
+
+  #nodesOf(id: string): Node[] {
+    return this.#byJob.get(id) ?? [];
+  }
+
+  #needsOf({ task }: Node): Node[] {
+    return task.needs.map((need) => this.#nodes.get(need) as Node);
   }
 
   #cancelAll(): void {
     const waiting = [...this.#waiting];
     this.#waiting.clear();
     for (const { controller } of this.#active.values()) controller.abort();
-    this.#announce(waiting.flatMap((job) => this.#settle(job, cancelled(job))));
+    this.#announce(waiting.flatMap((node) => this.#settle(node, cancelled(node))));
   }
 
-  #startReady(jobs: Job[]): void {
-    const seconds = ({ id }: Job): number => this.#chainSeconds.get(id) ?? 0;
-    const ready = jobs.filter((job) => this.#waiting.has(job) && this.#lacking.get(job.id) === 0);
-    for (const job of ready.sort((a, b) => seconds(b) - seconds(a))) this.#start(job, seconds(job));
+  #startReady(nodes: Node[]): void {
+    const ready = nodes.filter((node) => this.#waiting.has(node) && node.lacking === 0);
+    for (const node of ready.sort((a, b) => b.chainSeconds - a.chainSeconds)) this.#start(node);
   }
 
-  #start(job: Job, seconds: number): void {
-    const { scheduler, build, failFast } = this.#options;
-    this.#waiting.delete(job);
+  #start(node: Node): void {
+    const { schedulerOf, failFast } = this.#options;
+    const { job } = node.task;
+    this.#waiting.delete(node);
     const controller = new AbortController();
-    const ticket = scheduler.ticket(seconds, job);
-    const work: Promise<Finished> = job.skip
-      ? Promise.resolve({ result: { ...unbuiltResult(job, "skipped"), reason: job.skip } })
-      : build(job, ticket, controller.signal);
-    const done = work.then((finished) => {
-      this.#active.delete(job.id);
-      const ended = this.#settle(job, finished);
-      if (failFast && finished.result.status === "failed") this.#cancelAll();
+    setMaxListeners(0, controller.signal);
+    const ticket = schedulerOf(job).ticket(node.chainSeconds);
+    const work = job.skip
+      ? Promise.resolve(finished(job, { status: "skipped", reason: job.skip }))
+      : node.task.run(ticket, controller.signal);
+    const done = work.then((end) => {
+      this.#active.delete(node);
+      const ended = this.#settle(node, { ...end, hasRun: true });
+      if (failFast && end.result.status === "failed") this.#cancelAll();
       ticket.release();
       this.#announce(ended);
-      this.#startReady(this.#dependents.get(job.id) ?? []);
+      this.#startReady(node.dependents);
     });
-    this.#active.set(job.id, { controller, done });
+    this.#active.set(node, { controller, done });
   }
 
-  /** Records a job's end, and skips all that waited for it in vain. Returns every job that has ended by it. */
-  #settle(job: Job, finished: Finished, blockedBy?: string): [Job, Finished][] {
-    const { status } = finished.result;
-    const ended: [Job, Finished][] = [[job, finished]];
-    this.#waiting.delete(job);
-    if (status === "built" || status === "reused") {
-      this.#finished.set(job.id, finished);
-      for (const { id } of this.#dependents.get(job.id) ?? [])
-        this.#lacking.set(id, (this.#lacking.get(id) ?? 0) - 1);
+  /** Records a task's end, and skips all that waited for it in vain. Returns every task that has ended by it. */
+  #settle(node: Node, end: NonNullable<Node["end"]>, cause?: string): Node[] {
+    const ended = [node];
+    node.end = end;
+    this.#waiting.delete(node);
+    if (hasSucceeded(end.result)) {
+      for (const dependent of node.dependents) dependent.lacking--;
       return ended;
     }
-    const cause =
-      this.#causes.get(blockedBy ?? "") ?? `${job.id} ${status === "failed" ? "" : "was "}${status}`;
-    for (const [{ id }, end] of ended) {
-      this.#finished.set(id, end);
-      this.#causes.set(id, cause);
-      for (const dependent of this.#dependents.get(id) ?? []) {
-        if (this.#waiting.delete(dependent)) ended.push([dependent, this.#skipped(dependent, id)]);
+    for (const each of ended) {
+      each.cause = cause ?? `${node.task.job.id} ${fateOf(node)}`;
+      for (const dependent of each.dependents.filter((other) => this.#waiting.delete(other))) {
+        dependent.end = skipped(dependent, each);
+        ended.push(dependent);
       }
     }
     return ended;
   }
 
-  #skipped(job: Job, need: string): Finished {
-    const status = this.#finished.get(need)?.result.status;
-    const fate = status === "failed" ? "failed" : `was ${status}`;
-    const because = status === "skipped" ? ` because ${this.#causes.get(need)}` : "";
-    return {
-      result: { ...unbuiltResult(job, "skipped"), reason: `it needs ${need}, which ${fate}${because}` },
-    };
-  }
-
-  #announce(ended: [Job, Finished][]): void {
-    for (const [{ id }, finished] of ended) {
-      // A listener may have had it queued again already.
-      if (this.#finished.get(id) === finished)
-        this.#options.emit({ type: "build-finished", build: id, result: finished.result });
+  /** Tells of each job whose tasks have now all ended. */
+  #announce(ended: Node[]): void {
+    for (const { task, end } of ended) {
+      const { id } = task.job;
+      // A listener may have had the task queued again already.
+      if (!end || this.#finished.has(id)) continue;
+      const nodes = this.#nodesOf(id);
+      const next = nodes.find((node) => !node.end);
+      if (next) {
+        const waitsFor = this.#needsOf(next).flatMap((need) => (need.end ? [] : need.task.job.id));
+        if (waitsFor.length > 0 && hasSucceeded(end.result)) next.task.onWaiting?.(end.result, waitsFor);
+        continue;
+      }
+      const outcome = outcomeOf(nodes);
+      this.#finished.set(id, outcome);
+      this.#options.emit({ type: "build-finished", build: id, result: outcome.result });
     }
   }
 }
 
-function cancelled(job: Job): Finished {
-  return { result: unbuiltResult(job, "cancelled") };
+/** A job's result is that of its last task, or of the first that did not succeed. */
+function outcomeOf([first, ...further]: Node[]): Finished {
+  let outcome = first?.end as Finished;
+  for (const { task, end } of further) {
+    if (!end || !hasSucceeded(outcome.result)) break;
+    outcome = end.hasRun
+      ? end
+      : { result: task.unstarted?.(outcome.result, end.result.reason) ?? end.result };
+  }
+  return outcome;
+}
+
+function fateOf({ end }: Node): string {
+  return end?.result.status === "failed" ? "failed" : `was ${end?.result.status}`;
+}
+
+function skipped({ task }: Node, need: Node): Finished {
+  const because = need.end?.result.status === "skipped" ? ` because ${need.cause}` : "";
+  const reason = `it needs ${need.task.job.id}, which ${fateOf(need)}${because}`;
+  return finished(task.job, { status: "skipped", reason });
+}
+
+function cancelled({ task }: Node): Finished {
+  return finished(task.job, { status: "cancelled" });
 }

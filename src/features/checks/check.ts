@@ -1,23 +1,26 @@
+import type { CheckedFile } from "../../base/hash.js";
+import type { Reporter } from "../../base/reporter.js";
+import type { BuildSlot } from "../../core/build/executor.js";
 import type { Job } from "../../core/build/job.js";
 import type { PlainImage } from "../../core/build/plain-image.js";
-import type { Tracker } from "../../core/build/progress.js";
-import type { Verdict } from "../../model/checks.js";
-import type { Reporter } from "../../model/events.js";
-import type { CheckedFile } from "../../model/result.js";
-import type { Services } from "../../system/workspace.js";
+import type { BuildProgress } from "../../core/build/progress.js";
+import type { Assignment, ReleaseAssignments } from "../../core/plan/assignments.js";
+import type { ImageStore } from "../../inputs/images/store.js";
+import type { CheckName, CheckSettings, Verdict } from "../../model/checks.js";
+import type { Relation } from "../../model/debian/relations.js";
+import type { Target } from "../../model/matrix.js";
 
 /** The build that is checked. */
-export interface Subject {
-  services: Services;
+export interface Subject extends BuildSlot {
+  /** Those of its engine. */
+  images: ImageStore;
   job: Job;
   /** Its .changes files and what they list. */
   artifacts: CheckedFile[];
   /** The .debs of the other builds that it takes packages from. */
   otherDebs: CheckedFile[];
-  tracker: Tracker;
+  progress: BuildProgress;
   reporter: Reporter;
-  /** Runs `work` when there is room for it. */
-  withCores<T>(work: (cores: number) => Promise<T>): Promise<T>;
 }
 
 export interface ReadyCheck {
@@ -28,8 +31,28 @@ export interface ReadyCheck {
   run(): Promise<Verdict>;
 }
 
-/** Decides what a check would do. Once that has been done before, this needs neither engine nor network. */
-export type Check = (subject: Subject) => Promise<ReadyCheck>;
+/** What the check.ts of each check's folder exports as `check`. */
+export interface Check {
+  /** The settings that make it stricter, in terms that hold on any machine. */
+  strictness?(settings: CheckSettings): unknown;
+  /** What it installs, so that the builds that make those packages can run first. */
+  installs?(release: ReleaseAssignments, assignment: Assignment): Relation[][];
+  /** Decides what it would do. Once that has been done before, this needs neither engine nor network. */
+  prepare(subject: Subject): Promise<ReadyCheck>;
+}
+
+export type Checks = Map<CheckName, Check>;
+
+/** The checks that any of these targets asks for. */
+export async function loadChecks(targets: Target[]): Promise<Checks> {
+  const names = [...new Set(targets.flatMap(({ settings }) => settings.checks))];
+  // The bundler takes this path as a pattern, and includes every file that fits it.
+  const load = async (name: CheckName): Promise<[CheckName, Check]> => [
+    name,
+    (await import(`./${name}/check.ts`)).check,
+  ];
+  return new Map(await Promise.all(names.map(load)));
+}
 
 export function nothingToCheck(summary: string): ReadyCheck {
   return { run: async () => ({ status: "skipped", summary, items: [] }) };

@@ -2,11 +2,10 @@ import { readFile } from "node:fs/promises";
 import { DebfarmError } from "../../base/failure.js";
 import { scriptText } from "../../base/scripts.js";
 import { packTar, saveFiles, type TarEntry } from "../../base/tar.js";
-import { TransientFailure } from "../../core/build/compile.js";
+import { TransientFailure } from "../../core/build/attempts.js";
 import type { PlainImage } from "../../core/build/plain-image.js";
 import { emulatorCrash } from "../../core/diagnose/transient.js";
-import { ensureImage } from "../../inputs/images/layer.js";
-import { qemuCpuFor } from "../../inputs/images/qemu-cpu.js";
+import { qemuCpuFor } from "../../inputs/images/recipe.js";
 import { withScratch } from "../../system/cache/cache.js";
 import type { Container, ContainerSpec } from "../../system/engine/interface.js";
 import { Watchdog } from "../../system/watchdog.js";
@@ -46,10 +45,10 @@ export function imageIdentity({ stack: { layer } }: PlainImage): string {
 
 /** Runs a script in a new container, within the target's limits. */
 export async function runInContainer(subject: Subject, image: PlainImage, run: CheckRun): Promise<Outcome> {
-  const { services, job, tracker, reporter } = subject;
-  await services.machine.confirm(image.recipe.rootArch);
-  const engine = await services.machine.engine();
-  const { id } = await ensureImage(services, image.stack.layer, () => reporter);
+  const { images, job, progress, reporter } = subject;
+  await images.engine.confirm(image.recipe.rootArch);
+  const engine = await images.engine.connect();
+  const { id } = await images.ensure(image.stack.layer, () => reporter);
   const watchdog = new Watchdog(job.target.settings);
   const entries: TarEntry[] = [
     { name: "check", folder: true },
@@ -63,26 +62,26 @@ export async function runInContainer(subject: Subject, image: PlainImage, run: C
     watchdog.start();
     const { code, outOfMemory } = await container.run((chunk) => {
       watchdog.heardOutput();
-      const written = tracker.write(chunk);
-      if (tracker.overflowed) watchdog.end("log-limit");
+      const written = progress.write(chunk);
+      if (progress.overflowed) watchdog.end("log-limit");
       return written;
     });
     watchdog.stop();
-    const lines = tracker.recentLines();
+    const lines = progress.recentLines();
     if (code !== 0 && outOfMemory) throw overLimit("out-of-memory", "ran out of memory", "limits.memory");
     const crash = code !== 0 && image.recipe.strategy !== "native" && emulatorCrash(lines);
     if (crash) throw new TransientFailure("build", { kind: "crash", message: `a program crashed: ${crash}` });
-    return { code, lines, results: await readResults(services.cache, container) };
+    return { code, lines, results: await readResults(images.workspace.cache, container) };
   };
 
-  tracker.enter("check", { waiting: true });
-  return subject.withCores(async (cores) => {
-    tracker.enter("check");
-    const signal = AbortSignal.any([tracker.signal, watchdog.signal]);
+  progress.enter("check", { waiting: true });
+  return subject.withBuildSlot(async (cores) => {
+    progress.enter("check");
+    const signal = AbortSignal.any([progress.signal, watchdog.signal]);
     try {
       return await engine.withContainer({ ...specOf(subject, image, run, cores), image: id }, signal, use);
     } catch (error) {
-      if (!watchdog.ended || tracker.signal.aborted) throw error;
+      if (!watchdog.ended || progress.signal.aborted) throw error;
       const [what = "", key = ""] = LIMITS[watchdog.ended];
       throw overLimit(watchdog.ended === "log-limit" ? "log-limit" : "timeout", what, key);
     } finally {

@@ -1,25 +1,27 @@
 // Lets apt choose what a check installs: from the run's own packages first, then from the archives.
 
+import type { Failure } from "../../base/failure.js";
+import type { CheckedFile } from "../../base/hash.js";
 import { scriptText } from "../../base/scripts.js";
 import type { TarEntry } from "../../base/tar.js";
+import { isInstallable } from "../../core/build/built-debs.js";
 import type { PlainImage } from "../../core/build/plain-image.js";
-import { isInstallable } from "../../core/run/built-debs.js";
 import { describeDeb } from "../../inputs/apt/local-debs.js";
 import { debFileName, type Installed, type Package } from "../../inputs/apt/package.js";
 import { afterSolution, type Solution } from "../../inputs/apt/solution.js";
-import { ask, type Request, type Universe } from "../../inputs/apt/solve.js";
-import { relocated, replacements } from "../../inputs/images/built-packages.js";
-import { projectUniverse } from "../../inputs/images/deps.js";
+import { type AptIndexes, ask, availableVersions, type Request } from "../../inputs/apt/solve.js";
+import { explainUnmet } from "../../inputs/apt/unmet.js";
+import { projectIndexes } from "../../inputs/images/archives.js";
+import { onlyBuiltVersions, relocated, replacements } from "../../inputs/images/loose-packages.js";
 import { downloadOf } from "../../inputs/images/package-download.js";
-import { qemuCpuFor } from "../../inputs/images/qemu-cpu.js";
+import { qemuCpuFor } from "../../inputs/images/recipe.js";
 import type { Target } from "../../model/matrix.js";
-import type { CheckedFile } from "../../model/result.js";
 import type { Subject } from "./check.js";
 
 export interface Supply {
   /** Names the archives, with their credentials. */
   target: Target;
-  universe: Universe;
+  indexes: AptIndexes;
   /** apt_preferences stanzas. */
   pins?: string;
 }
@@ -35,19 +37,17 @@ export type Choice = Step | { unsolvable: string };
 
 /** All that can be installed on the image, and which of that are the build's own packages and the other builds'. */
 export async function supplyFor(
-  { services, artifacts, otherDebs, reporter }: Subject,
+  { artifacts, otherDebs, reporter }: Subject,
   { recipe, stack }: PlainImage,
 ): Promise<Supply & { own: Package[]; built: Package[] }> {
-  const project = await projectUniverse(services, recipe, stack, reporter);
+  const project = await projectIndexes(recipe, stack, reporter);
   const describe = async (files: CheckedFile[]): Promise<Package[]> => {
-    const found = await Promise.all(
-      files.map((file) => describeDeb(services, project.workbench, file, reporter)),
-    );
+    const found = await Promise.all(files.map((file) => describeDeb(project.apt, file, reporter)));
     return found.filter(({ arch }) => arch === "all" || arch === project.arch);
   };
   const [own, others] = await Promise.all([describe(artifacts.filter(isInstallable)), describe(otherDebs)]);
   const local = firstOfEachName([...own, ...project.local, ...others]);
-  return { target: recipe.target, universe: { ...project, local }, own, built: [...own, ...others] };
+  return { target: recipe.target, indexes: { ...project, local }, own, built: [...own, ...others] };
 }
 
 export function firstOfEachName(packages: Package[]): Package[] {
@@ -61,7 +61,7 @@ export async function chooseInstall(
   installed: Installed,
   wanted: Pick<Package, "name" | "version">[],
 ): Promise<Choice> {
-  const { otherVersion, sameVersion } = replacements(supply.universe.local, installed, supply.universe.arch);
+  const { otherVersion, sameVersion } = replacements(supply.indexes.local, installed, supply.indexes.arch);
   const exact = new Map(
     [...otherVersion, ...sameVersion, ...wanted].map(({ name, version }) => [name, version]),
   );
@@ -76,13 +76,13 @@ export async function chooseInstall(
 }
 
 export async function choose(
-  { services, reporter }: Subject,
-  { target, universe, pins = "" }: Supply,
+  { reporter }: Subject,
+  { target, indexes, pins = "" }: Supply,
   installed: Installed,
   request: Request,
 ): Promise<Choice> {
   const askWith = (more: string): ReturnType<typeof ask> =>
-    ask(services, universe, installed, { ...request, pins: pins + more }, reporter);
+    ask(indexes, installed, { ...request, pins: pins + more }, reporter);
   const first = await askWith("");
   // A package that was built against backports needs them to run, too.
   const backports = target.archives[target.arch]?.find(({ suite }) => suite.endsWith("-backports"))?.suite;
@@ -91,8 +91,8 @@ export async function choose(
   );
   const answer = "unsolvable" in first && backports ? await askWith(backportPins.join("")) : first;
   if ("unsolvable" in answer) return answer;
-  const solution = relocated(answer.solution, universe.local);
-  return { solution, target, after: afterSolution(installed, solution, universe.arch) };
+  const solution = relocated(answer.solution, indexes.local);
+  return { solution, target, after: afterSolution(installed, solution, indexes.arch) };
 }
 
 /** Stands for some steps in a check's inputs. */
@@ -106,13 +106,13 @@ export function stepsIdentity(steps: Step[]): unknown {
 
 /** Downloads the steps' packages. `sh FOLDER/install.sh` then installs them, as it does those of an image. */
 export async function installer(
-  { services, reporter }: Subject,
+  { images, reporter }: Subject,
   { recipe }: PlainImage,
   folder: string,
   steps: Step[],
 ): Promise<TarEntry[]> {
   const chosen = steps.flatMap(({ solution, target }) => solution.install.map((each) => ({ each, target })));
-  const files = await services.pool.fetchAll(
+  const files = await images.workspace.pool.fetchAll(
     chosen.map(({ each, target }) => downloadOf(each, target)),
     reporter,
   );
@@ -129,4 +129,25 @@ export async function installer(
       file: files[index] ?? "",
     })),
   ];
+}
+
+/** Why apt cannot install something. A build's explanation fits, once it speaks of other fields. */
+export async function whyUninstallable(
+  { job, reporter }: Subject,
+  { target, indexes }: Supply,
+  aptOutput: string,
+  asker: "the package" | "the test",
+): Promise<Pick<Failure, "message" | "hint" | "lines">> {
+  reporter.log(aptOutput);
+  const available = async (names: string[]): Promise<Record<string, string[]>> =>
+    onlyBuiltVersions(await availableVersions(indexes, names, reporter), indexes.local);
+  const { packaging } = job.source;
+  const { message, hint, lines } = await explainUnmet({ target, aptOutput, packaging, available });
+  return {
+    message: message
+      .replaceAll("the build dependencies", "its dependencies")
+      .replaceAll("the build ", `${asker} `),
+    hint: hint?.replace(/Build-Depends(, Build-Conflicts and the matrix's `install`)?/g, "Depends"),
+    lines,
+  };
 }

@@ -1,16 +1,23 @@
 import { explainDiskError } from "../../base/disk-error.js";
 import { type Blame, causeOf } from "../../base/failure.js";
 import { describeFile } from "../../base/hash.js";
-import { retryFor } from "../../core/build/retry.js";
-import { markLayersUsed } from "../../inputs/images/layer.js";
+import type { Attempt } from "../../core/build/attempts.js";
+import { withAttempts } from "../../core/build/attempts.js";
+import type { BuildProgress } from "../../core/build/progress.js";
+import type { ImageStore } from "../../inputs/images/store.js";
 import type { CheckName, Verdict } from "../../model/checks.js";
-import { autopkgtest } from "./autopkgtest/autopkgtest.js";
+import type { Target } from "../../model/matrix.js";
+import type { CachePolicy } from "../../system/cache/policy.js";
 import type { Check, Subject } from "./check.js";
-import { install } from "./install/install.js";
-import { lintian } from "./lintian.js";
 import { findVerdict, type Judged, storeVerdict, verdictKey } from "./stored.js";
 
-const CHECKS: Record<CheckName, Check> = { lintian, install, autopkgtest };
+export interface CheckOptions {
+  cache: string;
+  imagesFor(target: Target, policy: CachePolicy): ImageStore;
+  policy: CachePolicy;
+  /** Runs a check even where its verdict is stored. */
+  rebuild?: boolean;
+}
 
 export interface CheckOutcome extends Judged {
   reused: boolean;
@@ -21,19 +28,33 @@ export interface CheckOutcome extends Judged {
 /** A check's verdict, stored or new. Failures are in the verdict; a cancelled check has none. */
 export async function runCheck(
   name: CheckName,
-  subject: Subject,
-  rebuild: boolean,
+  check: Check,
+  subject: Omit<Subject, "images">,
+  { cache, imagesFor, policy, rebuild }: CheckOptions,
 ): Promise<CheckOutcome | undefined> {
-  const { services, tracker } = subject;
+  const { job, progress } = subject;
+  const judge = async (attempt: Attempt): Promise<Judged & { key?: string }> => {
+    const images = imagesFor(job.target, attempt.policy);
+    const { inputs, image, run } = await check.prepare({ ...subject, images });
+    if (image) images.markUsed(image.stack.layer);
+    const key = inputs === undefined ? undefined : verdictKey(name, inputs);
+    const stored = key && !rebuild ? await findVerdict(cache, key) : undefined;
+    return stored ?? { key, verdict: await run() };
+  };
+  const onRetry = (attempt: number, cause: string): void =>
+    progress.warn(`attempt ${attempt} at the ${name} check was repeated: ${cause}`);
   try {
-    const { key, ...judged } = await judgeWithRetries(name, subject, rebuild);
+    const { key, ...judged } = await withAttempts(
+      job.target,
+      { policy, signal: progress.signal, onRetry },
+      judge,
+    );
     if (judged.log) return { ...judged, reused: true };
-    const outcome = await conclude(subject, judged.verdict, "build");
-    if (key && outcome.log && !outcome.blame)
-      await storeVerdict(services.cache, key, outcome.verdict, outcome.log);
+    const outcome = await endLog(progress, judged.verdict, "build");
+    if (key && outcome.log && !outcome.blame) await storeVerdict(cache, key, outcome.verdict, outcome.log);
     return outcome;
   } catch (thrown) {
-    if (tracker.signal.aborted) return undefined;
+    if (progress.signal.aborted) return undefined;
     const { failure, blame } = causeOf(explainDiskError(thrown));
     const verdict: Verdict = {
       status: "failed",
@@ -42,55 +63,31 @@ export async function runCheck(
       error: failure,
     };
     // Where the disk is the trouble the log fails too, and the first failure is the one to tell.
-    return conclude(subject, verdict, blame).catch(() => ({
-      verdict: withoutSecrets(subject, verdict),
+    return endLog(progress, verdict, blame).catch(() => ({
+      verdict: withoutSecrets(progress, verdict),
       reused: false,
       blame,
     }));
   } finally {
-    await tracker.closeLog().catch(() => {});
-  }
-}
-
-async function judgeWithRetries(
-  name: CheckName,
-  subject: Subject,
-  rebuild: boolean,
-): Promise<Judged & { key?: string }> {
-  const { job, tracker } = subject;
-  let { services } = subject;
-  for (let attempt = 1; ; attempt++) {
-    try {
-      const { inputs, image, run } = await CHECKS[name]({ ...subject, services });
-      if (image) markLayersUsed(services.cache, image.stack.layer);
-      const key = inputs === undefined ? undefined : verdictKey(name, inputs);
-      const stored = key && !rebuild ? await findVerdict(services.cache, key) : undefined;
-      return stored ?? { key, verdict: await run() };
-    } catch (error) {
-      const retry = retryFor(error);
-      if (!retry || attempt > job.target.settings.retries || tracker.signal.aborted) throw error;
-      if (retry.refresh) services = { ...services, freshSince: Date.now() };
-      tracker.warn(`attempt ${attempt} at the ${name} check was repeated: ${retry.cause}`);
-    }
+    await progress.closeLog().catch(() => {});
   }
 }
 
 /** Ends the log with the verdict. */
-async function conclude(subject: Subject, raw: Verdict, blame: Blame): Promise<CheckOutcome> {
-  const { tracker } = subject;
-  const verdict = withoutSecrets(subject, raw);
+async function endLog(progress: BuildProgress, raw: Verdict, blame: Blame): Promise<CheckOutcome> {
+  const verdict = withoutSecrets(progress, raw);
   const { status, summary, items, error } = verdict;
   if (status === "skipped" && items.length === 0) return { verdict, reused: false };
   const lines = error ? [error.message, ...(error.hint ? [error.hint] : [])] : [`${status}: ${summary}`];
-  for (const line of lines) tracker.write(`debfarm: ${line}\n`);
-  await tracker.closeLog();
-  return { verdict, log: await describeFile(tracker.logFile), reused: false, ...(error && { blame }) };
+  for (const line of lines) progress.write(`debfarm: ${line}\n`);
+  await progress.closeLog();
+  return { verdict, log: await describeFile(progress.logFile), reused: false, ...(error && { blame }) };
 }
 
-function withoutSecrets({ tracker }: Subject, { items, error, ...rest }: Verdict): Verdict {
+function withoutSecrets(progress: BuildProgress, { items, error, ...rest }: Verdict): Verdict {
   return {
     ...rest,
-    items: items.map((item) => (item.detail ? { ...item, detail: tracker.hideSecrets(item.detail) } : item)),
-    ...(error && { error: { ...tracker.withoutSecrets(error), phase: "check" } }),
+    items: items.map((item) => (item.detail ? { ...item, detail: progress.hideSecrets(item.detail) } : item)),
+    ...(error && { error: { ...progress.withoutSecrets(error), phase: "check" } }),
   };
 }

@@ -1,8 +1,8 @@
 // A check that did not fail is stored under its inputs, with its log.
 import { readFile } from "node:fs/promises";
+import type { CheckedFile } from "../../base/hash.js";
 import { digestOf } from "../../base/hash.js";
 import type { CheckName, Verdict } from "../../model/checks.js";
-import type { CheckedFile } from "../../model/result.js";
 import { writeAtomically } from "../../system/cache/atomic-write.js";
 import { cachePath, markUsed } from "../../system/cache/cache.js";
 import { isIntact } from "../../system/cache/checked-file.js";

@@ -1,12 +1,11 @@
-import { setMaxListeners } from "node:events";
 import { DebfarmError } from "../../base/failure.js";
 import { isIndependent } from "../../core/plan/assignments.js";
+import { assignmentsOf, distinctBuilds } from "../../core/plan/distinct-builds.js";
 import { checkPackageNames, nameOf } from "../../core/plan/source-packages.js";
-import { withServices } from "../../core/session.js";
+import { withSession } from "../../core/session.js";
 import { selectTargets } from "../../inputs/matrix/select.js";
 import type { Matrix, Target } from "../../model/matrix.js";
-import type { PlanOptions } from "../../model/plan.js";
-import { distinctBuilds, sharesOf } from "../status/shares.js";
+import type { PlanOptions } from "../../model/options.js";
 
 /** One target's builds, for a machine of their own. */
 export interface CiJob {
@@ -26,17 +25,19 @@ export async function ciJobs(
   options: Pick<PlanOptions, "selectors" | "packages" | "offline" | "signal"> = {},
 ): Promise<CiJob[]> {
   const { selectors = [], packages = [], offline } = options;
-  const signal = AbortSignal.any(options.signal ? [options.signal] : []);
-  setMaxListeners(0, signal);
+
   const targets = selectTargets(matrix, selectors);
-  const shares = await withServices({ signal, offline }, (services) =>
-    sharesOf(services, matrix, targets, { signal }),
+  const assignments = await withSession({ signal: options.signal, offline }, ({ workspace, signal }) =>
+    assignmentsOf(workspace, matrix, targets, { signal }),
   );
-  checkPackageNames(packages, shares);
-  const builds = distinctBuilds(shares).filter(
-    (share) => packages.length === 0 || packages.includes(nameOf(share)),
+  checkPackageNames(packages, assignments);
+  const builds = distinctBuilds(assignments).filter(
+    (assignment) => packages.length === 0 || packages.includes(nameOf(assignment)),
   );
-  if (matrix.file === undefined && builds.some((share) => !share.target.lead && !isIndependent(share))) {
+  if (
+    matrix.file === undefined &&
+    builds.some((assignment) => !assignment.target.lead && !isIndependent(assignment))
+  ) {
     throw new DebfarmError("input", {
       kind: "no-matrix",
       message: "with no matrix file, each job would take itself for its release's lead",
@@ -45,7 +46,7 @@ export async function ciJobs(
   }
 
   const names = new Map<Target, string[]>(targets.map((target) => [target, []]));
-  for (const share of builds) names.get(share.target)?.push(nameOf(share));
+  for (const assignment of builds) names.get(assignment.target)?.push(nameOf(assignment));
   return [...names]
     .filter(([, some]) => some.length > 0)
     .map(([{ id, release, arch }, some]) => ({

@@ -8,13 +8,13 @@ import type { Recipe } from "../../inputs/images/recipe.js";
 import type { Download } from "../../system/net/download.js";
 import { needsOf } from "./built.js";
 import { solutionOf } from "./installations.js";
-import { type LockedJob, lockedBuild, mismatch, requireSame } from "./mismatch.js";
+import { lockedBuild, mismatch, requireSame } from "./mismatch.js";
 import { lockedDownload } from "./origins.js";
-import type { Installation, LockedPackage, LockedSection } from "./schema.js";
+import type { Installation, LockedPackage, LockedSection, Pin } from "./schema.js";
 
 export interface Replay {
   recipe: Recipe;
-  job: LockedJob;
+  pin: Pin;
   /** The .debs in `install`. */
   given: Package[];
   /** This run's .debs. */
@@ -27,12 +27,12 @@ export function additionOf(
   instructions: string,
   { install = [], helpers }: LockedSection,
 ): Addition {
-  const { recipe, job } = replay;
+  const { recipe, pin } = replay;
   const { target, rootArch, nativeArch, strategy } = recipe;
   const downloads = new Map<Package, Download>();
   const packageOf = (locked: LockedPackage): Package => {
     if (!("path" in locked)) return loosePackage(replay, locked);
-    const download = lockedDownload(locked, target, lockedBuild(job).date);
+    const download = lockedDownload(locked, target, lockedBuild(pin).date);
     const { version, arch, sha256, size } = locked;
     const deb = { url: withoutCredentials(download.url), sha256, size };
     const found = { name: locked.name, version, arch, fields: {}, deb };
@@ -42,7 +42,7 @@ export function additionOf(
   const solve = ({ order, packages }: Installation, arch: string): Solution => {
     const solution = solutionOf(order, packages.map(packageOf), arch);
     if (solution) return solution;
-    throw mismatch(job, [`the packages of its ${name} section are not those in their \`order\``]);
+    throw mismatch(pin, [`the packages of its ${name} section are not those in their \`order\``]);
   };
   const native = nativeArch && helpers?.[nativeArch.name];
   return {
@@ -57,17 +57,17 @@ export function additionOf(
   };
 }
 
-function loosePackage({ job, given, built }: Replay, locked: LockedPackage): Package {
+function loosePackage({ pin, given, built }: Replay, locked: LockedPackage): Package {
   const { name, arch } = locked;
   if ("needs" in locked) {
     const own = built.find((each) => each.name === name && each.arch === arch);
     if (!own)
-      throw mismatch(job, [`it has ${name} from \`packages\`, where no source that this one needs makes it`]);
+      throw mismatch(pin, [`it has ${name} from \`packages\`, where no source that this one needs makes it`]);
     const label = `the Depends field of ${name}`;
-    requireSame(job, { [label]: locked.needs }, { [label]: needsOf(own) });
+    requireSame(pin, { [label]: locked.needs }, { [label]: needsOf(own) });
     return own;
   }
   const file = given.find(({ deb }) => deb?.sha256 === locked.sha256);
-  if (!file) throw mismatch(job, [`it has a file of ${name} ${locked.version} that is not in \`install\``]);
+  if (!file) throw mismatch(pin, [`it has a file of ${name} ${locked.version} that is not in \`install\``]);
   return file;
 }

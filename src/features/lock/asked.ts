@@ -1,6 +1,6 @@
 // What a build asks for. A lock holds apt's and pip's answers, which fit for as long as this stays the same.
 import type { Package } from "../../inputs/apt/package.js";
-import { indexLines, readRequirements } from "../../inputs/fetch/pip/requirements.js";
+import { FETCHERS } from "../../inputs/fetch/fetchers.js";
 import type { Recipe } from "../../inputs/images/recipe.js";
 import { relationApplies } from "../../model/debian/applies.js";
 import { parseRelations, type Relation } from "../../model/debian/relations.js";
@@ -35,8 +35,9 @@ export async function askedBy(recipe: Recipe, { image, sections, given }: Contex
     "the strategy": strategy === "cross" ? [`cross from ${rootArch.name}`] : [],
     "the distro's archive": (target.archives[target.arch] ?? []).map(describeArchive),
     repos: repos.map(describeArchive),
-    "fetch.pip": await requirementsIn(fetch.pip),
   };
+  for (const [key, fetcher] of FETCHERS)
+    if (fetcher.asked && fetch[key].length > 0) asked[`fetch.${key}`] = await fetcher.asked(fetch[key]);
   const entries = Object.entries(asked).filter(([, items]) => items.length > 0);
   return Object.fromEntries(entries.map(([label, items]) => [label, [...new Set(items)].sort()]));
 }
@@ -60,13 +61,4 @@ function describeArchive({ suite, components }: Archive): string {
 /** A registry is a mirror like any other: the digest says what the image is. */
 function withoutRegistry(image: string): string {
   return image.replace(/^(localhost|[^/]*[.:][^/]*)\//, "").replace(/^library\//, "");
-}
-
-/** Without the indexes, which are this machine's, and the hashes, which pip checks in the build. */
-async function requirementsIn(files: string[]): Promise<string[]> {
-  const requirements = await readRequirements(files);
-  const indexes = new Set(indexLines(requirements));
-  return requirements.lines
-    .filter(({ text }) => !indexes.has(text))
-    .map(({ text }) => text.replace(/\s+--hash[=\s]\s*\S+/g, "").replace(/[\s\p{Cc}]+/gu, " "));
 }

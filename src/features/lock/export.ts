@@ -1,18 +1,22 @@
 import { createWriteStream } from "node:fs";
 import { readFile, stat } from "node:fs/promises";
 import { join, resolve } from "node:path";
-import { pipeline } from "node:stream/promises";
+import { pipeline as pipe } from "node:stream/promises";
 import { onDisk } from "../../base/disk-error.js";
 import { sha256, sha256OfFile } from "../../base/hash.js";
+import type { Reporter } from "../../base/reporter.js";
 import { packTar, type TarEntry } from "../../base/tar.js";
-import { resolveJob } from "../../core/build/resolve.js";
 import { listJobs } from "../../core/plan/jobs.js";
 import { checkedPaths } from "../../inputs/fetch/pooled.js";
 import type { Environment } from "../../inputs/images/environment.js";
-import { ensureImage, type Layer } from "../../inputs/images/layer.js";
-import type { Matrix } from "../../model/matrix.js";
+import { chainOf } from "../../inputs/images/layer.js";
+import type { ImageStore } from "../../inputs/images/store.js";
+import { parseDsc } from "../../model/debian/dsc.js";
+import type { Matrix, Target } from "../../model/matrix.js";
+import type { LockOptions } from "../../model/options.js";
 import { cachePath } from "../../system/cache/cache.js";
-import type { Services } from "../../system/workspace.js";
+import type { Download } from "../../system/net/download.js";
+import type { Pool } from "../../system/net/pool.js";
 import {
   BUNDLE_FOLDER,
   BUNDLE_FORMAT,
@@ -24,84 +28,87 @@ import {
 } from "./bundle.js";
 import { packagesOf } from "./changes.js";
 import { lockPath } from "./lock-file.js";
-import { matrixDownloads } from "./matrix-downloads.js";
-import { type LockedJob, lockedBuild } from "./mismatch.js";
 import { lockedDownload } from "./origins.js";
 import { replaceFile, requirePlaceFor } from "./replace-file.js";
-import { type LockOptions, withSession } from "./session.js";
-import { walk } from "./walk.js";
+import { lockResolvers } from "./resolver.js";
+import type { LockedBuild } from "./schema.js";
+import type { LockContext } from "./walk.js";
+import { walkJobs } from "./walk.js";
 
 interface SavedImage extends BundledImage {
   file: string;
 }
 
-/** Writes all that the selected builds would download under --locked into one file. The lock is not changed. */
-export function exportLock(matrix: Matrix, path: string, options: LockOptions = {}): Promise<Carried> {
-  return withSession(options, async (session) => {
-    const { services, signal } = session;
-    const file = resolve(path);
-    await requirePlaceFor(file, [lockPath(matrix), matrix.file]);
-    const jobs = await listJobs(services, matrix, { ...options, locked: true, signal });
-    const lock = await readFile(lockPath(matrix));
-    const sums = new Set<string>();
-    const images = new Map<string, SavedImage>();
-    await walk(session, jobs, async (own, unchecked, resolving) => {
-      const job = unchecked as LockedJob;
-      const { environment, fetched } = await resolveJob(own, job, resolving);
-      const build = lockedBuild(job);
-      const reporter = resolving.reporter("fetch");
-      const downloads = [
-        ...packagesOf(build).flatMap((each) =>
-          "path" in each ? lockedDownload(each, job.target, build.date) : [],
-        ),
-        ...(await matrixDownloads(own, matrix, job.target, reporter)),
-      ];
-      await own.pool.fetchAll(downloads, reporter);
-      await checkedPaths(own.cache, fetched.items);
-      for (const { sha256: sum } of [...downloads, ...fetched.items]) sums.add(sum.toLowerCase());
-      for (const image of await saveImages(own, environment)) {
-        const key = `${image.tag} ${image.savedAs}`;
-        images.set(key, {
-          ...image,
-          targets: [...new Set([job.target.id, ...(images.get(key)?.targets ?? [])])].sort(),
-        });
-      }
-      return job;
-    });
-
-    const saved = [...images.values()].sort((a, b) => (a.tag < b.tag ? -1 : 1));
-    const files = [...sums].sort();
-    const index: BundleIndex = {
-      format: BUNDLE_FORMAT,
-      lock: sha256(lock),
-      files,
-      images: saved.map(({ file: _, ...image }) => image),
-    };
-    const entries: TarEntry[] = [
-      { name: INDEX, content: JSON.stringify(index, undefined, 1) },
-      { name: LOCK, content: lock },
-      ...files.map((name) => ({ name, file: cachePath(services.cache, "pool", name) })),
-      ...new Map(saved.map((image) => [image.sha256, { name: image.sha256, file: image.file }])).values(),
+export async function writeExport(
+  context: LockContext,
+  matrix: Matrix,
+  path: string,
+  options: LockOptions,
+): Promise<Carried> {
+  const { session, pipeline } = context;
+  const { cache, pool } = session.workspace;
+  const { signal } = session;
+  const file = resolve(path);
+  await requirePlaceFor(file, [lockPath(matrix), matrix.file]);
+  const jobs = await listJobs(session, matrix, { ...options, resolvers: await lockResolvers(matrix) });
+  const lock = await readFile(lockPath(matrix));
+  const sums = new Set<string>();
+  const images = new Map<string, SavedImage>();
+  await walkJobs(context, jobs, async (job, policy, reporters) => {
+    const { environment, fetched } = await pipeline.resolve(job, policy, reporters);
+    // Resolving has refused a job that the lock does not know.
+    const build = job.resolver.pinned?.entry as LockedBuild;
+    const reporter = reporters("fetch");
+    const downloads = [
+      ...packagesOf(build).flatMap((each) =>
+        "path" in each ? lockedDownload(each, job.target, build.date) : [],
+      ),
+      ...(await matrixDownloads(pool, matrix, job.target, reporter)),
     ];
-    const tar = await packTar(entries.map((entry) => ({ ...entry, name: `${BUNDLE_FOLDER}/${entry.name}` })));
-    await replaceFile(file, (draft) => pipeline(tar, createWriteStream(draft), { signal }));
-    return { files: files.length, images: saved.length, bytes: (await stat(file)).size };
+    await pool.fetchAll(downloads, reporter);
+    await checkedPaths(cache, fetched.items);
+    for (const { sha256: sum } of [...downloads, ...fetched.items]) sums.add(sum.toLowerCase());
+    for (const image of await saveImages(pipeline.imagesFor(job.target, policy), environment)) {
+      const key = `${image.tag} ${image.savedAs}`;
+      images.set(key, {
+        ...image,
+        targets: [...new Set([job.target.id, ...(images.get(key)?.targets ?? [])])].sort(),
+      });
+    }
+    return job.resolver;
   });
+
+  const saved = [...images.values()].sort((a, b) => (a.tag < b.tag ? -1 : 1));
+  const files = [...sums].sort();
+  const index: BundleIndex = {
+    format: BUNDLE_FORMAT,
+    lock: sha256(lock),
+    files,
+    images: saved.map(({ file: _, ...image }) => image),
+  };
+  const entries: TarEntry[] = [
+    { name: INDEX, content: JSON.stringify(index, undefined, 1) },
+    { name: LOCK, content: lock },
+    ...files.map((name) => ({ name, file: cachePath(cache, "pool", name) })),
+    ...new Map(saved.map((image) => [image.sha256, { name: image.sha256, file: image.file }])).values(),
+  ];
+  const tar = await packTar(entries.map((entry) => ({ ...entry, name: `${BUNDLE_FOLDER}/${entry.name}` })));
+  await replaceFile(file, (draft) => pipe(tar, createWriteStream(draft), { signal }));
+  return { files: files.length, images: saved.length, bytes: (await stat(file)).size };
 }
 
 /** Those that .debs alone do not make: a pulled base, and what the user's own steps made. */
-async function saveImages(services: Services, { image, recipe, base }: Environment): Promise<SavedImage[]> {
+async function saveImages(images: ImageStore, { image, recipe, base }: Environment): Promise<SavedImage[]> {
   const saved: SavedImage[] = [];
-  for (let layer: Layer | undefined = image; layer; layer = layer.parent) {
-    if (!layer.id) continue;
-    const { id } = await ensureImage(services, layer, recipe.reporter);
+  for (const layer of chainOf(image).filter(({ id }) => id)) {
+    const { id } = await images.ensure(layer, recipe.reporter);
     const savedAs = `debfarm/exported:${id.slice(-24)}`;
-    const file = join(services.scratch, `${sha256(services.machine.identity + id)}.tar`);
-    const sum = await services.work.once(`save ${id}`, recipe.reporter("fetch"), async ({ signal }) => {
-      const engine = await services.machine.engine();
+    const file = join(images.workspace.scratch, `${sha256(images.engine.identity + id)}.tar`);
+    const sum = await images.engine.work.once(`save ${id}`, recipe.reporter("fetch"), async ({ signal }) => {
+      const engine = await images.engine.connect();
       await engine.tagImage(id, savedAs);
       const tar = await engine.saveImage(savedAs, signal);
-      await onDisk(file, () => pipeline(tar, createWriteStream(file)));
+      await onDisk(file, () => pipe(tar, createWriteStream(file)));
       return sha256OfFile(file);
     });
     saved.push({
@@ -114,4 +121,26 @@ async function saveImages(services: Services, { image, recipe, base }: Environme
     });
   }
   return saved;
+}
+
+/** What the matrix itself pins by checksum: sources at a URL, and the keys that a template's steps are given. */
+async function matrixDownloads(
+  pool: Pool,
+  { packages }: Matrix,
+  { settings }: Target,
+  reporter: Reporter,
+): Promise<Download[]> {
+  const downloads: Download[] = (settings.dockerfile ? settings.repos : []).flatMap(({ key }) =>
+    "url" in key ? { ...key, name: "a repository's key" } : [],
+  );
+  for (const { archive } of packages) {
+    if (!archive?.sha256 || archive.location.startsWith("/")) continue;
+    const main = { name: archive.name, url: archive.location, sha256: archive.sha256 };
+    downloads.push(main);
+    if (archive.kind !== "dsc") continue;
+    const [file = ""] = await pool.fetchAll([main], reporter);
+    for (const { name, sha256 = "" } of parseDsc(await readFile(file, "utf8"), main.name).files)
+      downloads.push({ name, sha256, url: new URL(encodeURIComponent(name), main.url).href });
+  }
+  return downloads;
 }

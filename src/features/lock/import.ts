@@ -4,13 +4,14 @@ import { join, resolve } from "node:path";
 import { addAbortSignal } from "node:stream";
 import { explainDiskError } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
+import type { CheckedFile } from "../../base/hash.js";
 import { saveFiles } from "../../base/tar.js";
+import type { Session } from "../../core/session.js";
 import { addToPool } from "../../inputs/fetch/pooled.js";
 import { rememberDigest } from "../../inputs/images/pull.js";
+import { ImageStore } from "../../inputs/images/store.js";
 import type { Matrix } from "../../model/matrix.js";
-import type { CheckedFile } from "../../model/result.js";
 import { markImageUsed } from "../../system/cache/prune.js";
-import { servicesFor } from "../../system/engine/engines.js";
 import {
   BUNDLE_FORMAT,
   type BundledImage,
@@ -21,42 +22,40 @@ import {
   LOCK,
 } from "./bundle.js";
 import { formatLock, lockPath, parseLock, readLock, writeLock } from "./lock-file.js";
-import { type LockOptions, type Session, withSession } from "./session.js";
+import type { LockContext } from "./walk.js";
 
 export interface Imported extends Carried {
   /** Set if the project had no lock file, and was given the export's. */
   lockWritten?: string;
 }
 
-/** Puts an export's files into the cache and its images on the engine. Nothing is taken from a damaged one. */
-export function importLock(
+export async function readExport(
+  context: LockContext,
   matrix: Matrix | undefined,
   path: string,
-  options: Pick<LockOptions, "signal" | "onEvent"> = {},
 ): Promise<Imported> {
-  return withSession({ ...options, offline: true }, async (session) => {
-    const file = resolve(path);
-    const members = await unpack(session, file);
-    const index = await readIndex(file, members.get(INDEX));
-    const member = (name: string, sha256 = name): string => {
-      const found = members.get(name);
-      if (found?.sha256 === sha256) return found.file;
-      throw badExport(file, `its file ${name} is ${found ? "damaged" : "missing"}`);
-    };
-    const lock = await readFile(member(LOCK, index.lock));
-    const files = [...new Set(index.files)].map((sha256) => ({ sha256, file: member(sha256) }));
-    const images = index.images.map((image) => ({ ...image, file: member(image.sha256) }));
+  const { session } = context;
+  const file = resolve(path);
+  const members = await unpack(session, file);
+  const index = await readIndex(file, members.get(INDEX));
+  const member = (name: string, sha256 = name): string => {
+    const found = members.get(name);
+    if (found?.sha256 === sha256) return found.file;
+    throw badExport(file, `its file ${name} is ${found ? "damaged" : "missing"}`);
+  };
+  const lock = await readFile(member(LOCK, index.lock));
+  const files = [...new Set(index.files)].map((sha256) => ({ sha256, file: member(sha256) }));
+  const images = index.images.map((image) => ({ ...image, file: member(image.sha256) }));
 
-    for (const each of files) await addToPool(session.services.cache, each.file, each.sha256);
-    for (const image of images) await load(session, matrix, image);
-    const lockWritten = matrix && (await offerLock(session, lockPath(matrix), lock, file));
-    return { files: files.length, images: images.length, bytes: (await stat(file)).size, lockWritten };
-  });
+  for (const each of files) await addToPool(session.workspace.cache, each.file, each.sha256);
+  for (const image of images) await load(session, matrix, image);
+  const lockWritten = matrix && (await offerLock(context, lockPath(matrix), lock, file));
+  return { files: files.length, images: images.length, bytes: (await stat(file)).size, lockWritten };
 }
 
-async function unpack({ services, signal }: Session, file: string): Promise<Map<string, CheckedFile>> {
+async function unpack({ workspace, signal }: Session, file: string): Promise<Map<string, CheckedFile>> {
   if (!existsSync(file)) throw badExport(file, "it does not exist", "Check the path.");
-  const folder = await mkdtemp(join(services.scratch, "import-"));
+  const folder = await mkdtemp(join(workspace.scratch, "import-"));
   try {
     const tar = addAbortSignal(signal, createReadStream(file, { highWaterMark: 1 << 20 }));
     return new Map((await saveFiles(tar, folder, Infinity, Infinity)).map((each) => [each.name, each]));
@@ -88,29 +87,27 @@ async function readIndex(file: string, found: CheckedFile | undefined): Promise<
 
 /** Onto the engines of the targets that are built on it. */
 async function load(
-  { services, signal }: Session,
+  { workspace, engines, policy, signal }: Session,
   matrix: Matrix | undefined,
   { file, savedAs, tag, digest, targets }: BundledImage & { file: string },
 ): Promise<void> {
-  const sites = (matrix?.targets ?? []).flatMap((each) =>
-    targets.includes(each.id) ? servicesFor(services, each) : [],
+  const handles = (matrix?.targets ?? []).flatMap((each) =>
+    targets.includes(each.id) ? engines.of(each) : [],
   );
-  for (const site of new Map(
-    (sites.length > 0 ? sites : [services]).map((each) => [each.machine, each]),
-  ).values()) {
-    const engine = await site.machine.engine();
-    markImageUsed(site.cache, tag);
+  for (const handle of new Set(handles.length > 0 ? handles : [engines.defaultEngine])) {
+    const engine = await handle.connect();
+    markImageUsed(workspace.cache, tag);
     await engine.loadImage(createReadStream(file), signal);
     const { id } = (await engine.findImage(savedAs)) ?? {};
     if (!id) throw badExport(savedAs, "the engine loaded its file, but has no such image");
     await engine.tagImage(id, tag);
-    if (digest) await rememberDigest(site, tag, { id, digest });
+    if (digest) await rememberDigest(new ImageStore(workspace, handle, policy), tag, { id, digest });
   }
 }
 
 /** The project's own lock file is never replaced. */
 async function offerLock(
-  { emit }: Session,
+  { emit }: LockContext,
   file: string,
   bytes: Buffer,
   from: string,

@@ -1,37 +1,30 @@
 import { basename } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
 import { listed } from "../../base/wording.js";
-import type { Job } from "../../core/build/job.js";
 import type { Asked, LockedBuild, Pin } from "./schema.js";
-
-export type LockedJob = Job & { locked: Pin };
 
 const NAMED_AT_MOST = 12;
 
-export function isLocked(job: Job): job is LockedJob {
-  return job.locked !== undefined;
-}
-
-export function lockedBuild(job: LockedJob): LockedBuild {
-  const { build } = job.locked;
+export function lockedBuild(pin: Pin): LockedBuild {
+  const { build } = pin;
   if (build) return build;
-  throw mismatch(job, [`it has no entry for ${job.name.package}`]);
+  throw mismatch(pin, [`it has no entry for ${pin.sourcePackage}`]);
 }
 
-export function mismatch({ locked, target }: LockedJob, found: string[], otherFix = ""): DebfarmError {
+export function mismatch({ file, target }: Pin, found: string[], otherFix = ""): DebfarmError {
   return new DebfarmError("input", {
     kind: "lock-mismatch",
-    message: `${basename(locked.file)} does not fit ${target.id}: ${found.join("; ")}`,
+    message: `${basename(file)} does not fit ${target.id}: ${found.join("; ")}`,
     hint: `${otherFix ? `${otherFix}, or run` : "Run"} \`debfarm lock ${target.id}\`, and commit the file.`,
-    place: { file: locked.file },
+    place: { file },
   });
 }
 
-/** Refuses the job unless each list has the same items as when it was locked. */
-export function requireSame(job: LockedJob, before: Asked, now: Asked): void {
+/** Refuses the build unless each list has the same items as when it was locked. */
+export function requireSame(pin: Pin, before: Asked, now: Asked): void {
   const labels = [...new Set([...Object.keys(before), ...Object.keys(now)])];
   const found = labels.flatMap((label) => difference(label, before[label] ?? [], now[label] ?? []) ?? []);
-  if (found.length > 0) throw mismatch(job, found, "Undo that");
+  if (found.length > 0) throw mismatch(pin, found, "Undo that");
 }
 
 function difference(label: string, before: string[], now: string[]): string | undefined {

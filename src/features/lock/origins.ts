@@ -10,7 +10,7 @@ import { snapshotPlaces } from "./snapshots.js";
 const WHEN_LOST =
   "Name a mirror or a snapshot service (`snapshots`) that has it, or run `debfarm lock --import` with an export. `debfarm lock` moves on to today's versions.";
 
-export function originOf(
+export function archivePathOf(
   { deb }: Package,
   { archives, settings }: Target,
 ): Pick<DownloadedPackage, "from" | "path"> {

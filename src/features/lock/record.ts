@@ -1,7 +1,7 @@
 // A resolved job, as its entry in the lock.
 
 import { DebfarmError } from "../../base/failure.js";
-import type { Resolved } from "../../core/build/resolve.js";
+import type { Resolved } from "../../core/build/resolved.js";
 import { NOTHING_INSTALLED, type Package } from "../../inputs/apt/package.js";
 import { listFetched } from "../../inputs/fetch/fetch.js";
 import { imageToPull } from "../../inputs/images/base-method.js";
@@ -9,33 +9,34 @@ import type { Environment } from "../../inputs/images/environment.js";
 import { chooseSwaps } from "../../inputs/images/finish.js";
 import { givenPackages } from "../../inputs/images/loose-packages.js";
 import { rememberDigest } from "../../inputs/images/pull.js";
-import type { Recipe, Stack } from "../../inputs/images/recipe.js";
-import type { Services } from "../../system/workspace.js";
+import type { Recipe } from "../../inputs/images/recipe.js";
+import type { Stack } from "../../inputs/images/stack.js";
+import type { ImageStore } from "../../inputs/images/store.js";
 import { askedBy } from "./asked.js";
 import { needsOf } from "./built.js";
 import { foundBetween, installationOf } from "./installations.js";
-import { originOf } from "./origins.js";
+import { archivePathOf } from "./origins.js";
 import type { Installation, LockedBuild, LockedPackage, LockedSection } from "./schema.js";
 import { goesByTime } from "./snapshots.js";
 
 type Describe = (chosen: Package) => LockedPackage;
 
-export async function recordBuild(
-  services: Services,
+export async function lockEntryOf(
+  images: ImageStore,
   { environment, fetched }: Resolved,
 ): Promise<LockedBuild> {
-  const { recipe, history, universe } = environment;
+  const { recipe, history, indexes } = environment;
   const { target, nativeArch } = recipe;
-  const given = await givenPackages(services, recipe, universe.workbench, recipe.reporter("deps"));
+  const given = await givenPackages(recipe, indexes.apt, recipe.reporter("deps"));
   const describe: Describe = (chosen) => lockedPackage(chosen, recipe, given);
   const sections = history.map((step, place) => sectionOf(recipe, step, history[place - 1]?.stack, describe));
   const [base] = history;
   if (base?.stack.base.image) {
     const { tag, id = "" } = base.stack.layer;
-    await rememberDigest(services, tag, { id, digest: base.stack.base.image });
+    await rememberDigest(images, tag, { id, digest: base.stack.base.image });
   }
   // Also for `foreign: qemu`, so that the lock serves both strategies.
-  const swaps = nativeArch && (await chooseSwaps(services, recipe, environment));
+  const swaps = nativeArch && (await chooseSwaps(recipe, environment));
   const context = { image: imageToPull(target), sections: history.map(({ kind }) => kind), given };
   return {
     asked: await askedBy(recipe, context),
@@ -84,7 +85,8 @@ function sectionOf(
 
 function lockedPackage(chosen: Package, { target }: Recipe, given: Package[]): LockedPackage {
   const { name, version, arch, deb: { url = "", sha256 = "", size = 0 } = {} } = chosen;
-  if (!url.startsWith("file:")) return { name, version, arch, sha256, size, ...originOf(chosen, target) };
+  if (!url.startsWith("file:"))
+    return { name, version, arch, sha256, size, ...archivePathOf(chosen, target) };
   if (given.some(({ deb }) => deb?.sha256 === sha256))
     return { name, version, arch, sha256, size, from: "file" };
   return { name, arch, from: "built", needs: needsOf(chosen) };

@@ -1,4 +1,6 @@
 // The images of a locked build. apt has no say in them, so no index, key or date matters.
+
+import type { Phase } from "../../base/reporter.js";
 import type { Key } from "../../inputs/apt/key.js";
 import { installedOf, NOTHING_INSTALLED } from "../../inputs/apt/package.js";
 import { type Environment, sectionsOf } from "../../inputs/images/environment.js";
@@ -9,42 +11,38 @@ import { type Swaps, swapsUnless } from "../../inputs/images/native/swaps.js";
 import { ownLayer, withOwnSteps } from "../../inputs/images/own-steps.js";
 import { packageLayer } from "../../inputs/images/package-layer.js";
 import { pulledLayer } from "../../inputs/images/pull.js";
-import type { Recipe, Stack } from "../../inputs/images/recipe.js";
+import type { Recipe } from "../../inputs/images/recipe.js";
+import type { Stack } from "../../inputs/images/stack.js";
+import type { ImageStore } from "../../inputs/images/store.js";
 import type { Section } from "../../inputs/images/template.js";
-import type { Phase } from "../../model/events.js";
-import type { Services } from "../../system/workspace.js";
 import { additionOf, type Replay } from "./additions.js";
 import { askedBy } from "./asked.js";
 import { builtMisfits } from "./built.js";
 import { foundBetween } from "./installations.js";
-import { lockedImage, workbenchFor } from "./locked-base.js";
-import { type LockedJob, lockedBuild, mismatch, requireSame } from "./mismatch.js";
-import type { LockedSection } from "./schema.js";
+import { aptFor, lockedImage } from "./locked-base.js";
+import { lockedBuild, mismatch, requireSame } from "./mismatch.js";
+import type { LockedSection, Pin } from "./schema.js";
 
-type Floor = Omit<Stack, "layer">;
+type EmptyStack = Omit<Stack, "layer">;
 
 const NO_KEY: Key = { name: "a locked build's key", bytes: Buffer.alloc(0), digest: "" };
 
-export async function lockedEnvironment(
-  services: Services,
-  recipe: Recipe,
-  job: LockedJob,
-): Promise<Environment> {
-  const { asked, sections: locked } = lockedBuild(job);
-  const image = lockedImage(job);
+export async function lockedEnvironment(images: ImageStore, recipe: Recipe, pin: Pin): Promise<Environment> {
+  const { asked, sections: locked } = lockedBuild(pin);
+  const image = lockedImage(pin);
   const { preamble, base, rest } = sectionsOf(recipe, image);
-  const workbench = workbenchFor(services, recipe, job, image);
+  const apt = aptFor(images, recipe, pin, image);
   const arch = recipe.rootArch.name;
   const reporter = recipe.reporter("base");
-  const given = await givenPackages(services, recipe, workbench, reporter);
+  const given = await givenPackages(recipe, apt, reporter);
   const kinds = [base, ...rest].map(({ kind }) => kind);
-  requireSame(job, asked, await askedBy(recipe, { image, sections: kinds, given }));
-  const built = await builtPackages(services, recipe, { workbench, arch, local: given }, reporter);
+  requireSame(pin, asked, await askedBy(recipe, { image, sections: kinds, given }));
+  const built = await builtPackages(recipe, { apt, arch, local: given }, reporter);
 
-  const replay: Replay = { recipe, job, given, built };
-  const floor: Floor = {
+  const replay: Replay = { recipe, pin, given, built };
+  const empty: EmptyStack = {
     installed: NOTHING_INSTALLED,
-    universe: { workbench, arch, indexes: [], local: [] },
+    indexes: { apt, arch, lists: [], local: [] },
     distroKey: NO_KEY,
     native: [],
     base: { method: "bootstrap" },
@@ -54,63 +52,63 @@ export async function lockedEnvironment(
   const sectionAt = (place: number): LockedSection => {
     const section = locked[place];
     if (section && section.section === kinds[place]) return section;
-    throw mismatch(job, ["its sections are not those of the template"]);
+    throw mismatch(pin, ["its sections are not those of the template"]);
   };
-  let stack = await baseOf(services, replay, floor, { ...base, image }, sectionAt(0));
+  let stack = await baseOf(images, replay, empty, { ...base, image }, sectionAt(0));
   const history = [{ kind: base.kind, stack }];
   let phase: Phase = "base";
   for (const { kind, text } of rest) {
     const section = sectionAt(history.length);
     if (kind === "own") {
-      const next = await withOwnSteps(services, recipe, stack, { phase, preamble, text });
-      stack = requireFound(job, section, stack, next);
+      const next = await withOwnSteps(images, recipe, stack, { phase, preamble, text });
+      stack = requireFound(pin, section, stack, next);
     } else {
       phase = kind;
-      stack = await packageLayer(services, recipe, stack, additionOf(replay, kind, text, section));
+      stack = await packageLayer(recipe, stack, additionOf(replay, kind, text, section));
       const misfits = kind === "deps" ? builtMisfits(built, stack.installed, arch) : [];
-      if (misfits.length > 0) throw mismatch(job, misfits);
+      if (misfits.length > 0) throw mismatch(pin, misfits);
     }
     history.push({ kind, stack });
   }
-  const { layer, ...finish } = await finishLayer(services, recipe, stack, swapsOf(replay, stack));
+  const { layer, ...finish } = await finishLayer(recipe, stack, swapsOf(replay, stack));
   return { ...stack, image: layer, ...finish, recipe, history };
 }
 
 async function baseOf(
-  services: Services,
+  images: ImageStore,
   replay: Replay,
-  floor: Floor,
+  empty: EmptyStack,
   { kind, text, image }: Section & { image?: string },
   section: LockedSection,
 ): Promise<Stack> {
-  const { recipe, job } = replay;
+  const { recipe, pin } = replay;
   if (kind === "own") {
-    const layer = await ownLayer(services, recipe, { phase: "base", preamble: "", text });
-    const { installed } = await inspectImage(services, recipe, layer, recipe.reporter("base"));
+    const layer = await ownLayer(images, recipe, { phase: "base", preamble: "", text });
+    const { installed } = await inspectImage(images, recipe, layer, recipe.reporter("base"));
     const base = { method: "template" as const };
-    return requireFound(job, section, floor, { ...floor, layer, installed, base, opaqueImages: [layer.id] });
+    return requireFound(pin, section, empty, { ...empty, layer, installed, base, opaqueImages: [layer.id] });
   }
-  if (!image) return packageLayer(services, recipe, floor, additionOf(replay, "base", text, section));
-  if (!section.digest) throw mismatch(job, [`it has no digest for ${image}`]);
-  const layer = await pulledLayer(services, recipe, image, section.digest);
+  if (!image) return packageLayer(recipe, empty, additionOf(replay, "base", text, section));
+  if (!section.digest) throw mismatch(pin, [`it has no digest for ${image}`]);
+  const layer = await pulledLayer(images, recipe, image, section.digest);
   const installed = installedOf((section.found ?? []).map((each) => ({ version: "", ...each, fields: {} })));
   const base = { method: "pull" as const, image: layer.digest };
-  return { ...floor, layer, installed, base, opaqueImages: [layer.id] };
+  return { ...empty, layer, installed, base, opaqueImages: [layer.id] };
 }
 
 /** The user's own steps cannot be held to a lock, only compared with it. */
-function requireFound(job: LockedJob, { found = [] }: LockedSection, below: Floor, stack: Stack): Stack {
+function requireFound(pin: Pin, { found = [] }: LockedSection, below: EmptyStack, stack: Stack): Stack {
   const [before, now] = [found, foundBetween(below.installed, stack.installed)].map((packages) => ({
     "the image of the template's own steps": packages.map(({ name, version, arch }) =>
       version ? `${name}:${arch} ${version}` : `${name}:${arch} removed`,
     ),
   }));
-  requireSame(job, before ?? {}, now ?? {});
+  requireSame(pin, before ?? {}, now ?? {});
   return stack;
 }
 
-function swapsOf({ recipe, job, built }: Replay, stack: Stack): Swaps {
-  const allowed = lockedBuild(job).accelerated?.[recipe.nativeArch?.name ?? ""] ?? [];
+function swapsOf({ recipe, pin, built }: Replay, stack: Stack): Swaps {
+  const allowed = lockedBuild(pin).accelerated?.[recipe.nativeArch?.name ?? ""] ?? [];
   return swapsUnless(recipe, stack, ({ package: name }) =>
     allowed.includes(name) && !built.some((own) => own.name === name)
       ? undefined

@@ -1,5 +1,7 @@
 // What a lock file holds. Its words reach dpkg's arguments, paths and URLs, so each has a narrow form.
 import * as z from "zod/mini";
+import { DOWNLOAD_KINDS } from "../../inputs/fetch/fetchers.js";
+import type { Target } from "../../model/matrix.js";
 
 export const LOCK_FORMAT = 1;
 
@@ -46,7 +48,7 @@ const section = z.strictObject({
 });
 
 const fetched = z.strictObject({
-  kind: z.enum(["pip", "npm", "file"]),
+  kind: z.enum(DOWNLOAD_KINDS),
   name: line,
   version: z.optional(line),
   file: z.optional(matching(/^(?!\.\.?$)[^/\p{Cc}]+$/u)),
@@ -81,9 +83,11 @@ export type Asked = LockedBuild["asked"];
 /** By target, then by source package. */
 export type Lock = Map<string, Map<string, LockedBuild>>;
 
-/** What a job that is built with --locked has to keep to. */
+/** What a build with --locked has to keep to. */
 export interface Pin {
   file: string;
-  /** Absent where the lock file does not know the job. */
+  target: Target;
+  sourcePackage: string;
+  /** Absent where the lock file does not know the build. */
   build?: LockedBuild;
 }

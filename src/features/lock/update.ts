@@ -1,19 +1,19 @@
 // `debfarm lock`: chooses the selected builds' inputs anew, and leaves the other entries as they are.
 import type { Job } from "../../core/build/job.js";
-import { resolveJob } from "../../core/build/resolve.js";
 import { listJobs } from "../../core/plan/jobs.js";
-import type { Layer } from "../../inputs/images/layer.js";
+import { chainOf } from "../../inputs/images/layer.js";
 import { selectTargets } from "../../inputs/matrix/select.js";
 import type { Matrix } from "../../model/matrix.js";
+import type { LockOptions } from "../../model/options.js";
 import { withLock } from "../../system/cache/mutex.js";
-import type { Download } from "../../system/net/download.js";
 import { changesBetween, type LockChange } from "./changes.js";
 import { keepOtherHelpers } from "./keep.js";
 import { formatLock, lockPath, readLock, writeLock } from "./lock-file.js";
-import { recordBuild } from "./record.js";
+import { lockEntryOf } from "./record.js";
+import { lockResolver } from "./resolver.js";
 import type { Lock, LockedBuild } from "./schema.js";
-import { type LockOptions, type Session, withSession } from "./session.js";
-import { walk } from "./walk.js";
+import type { LockContext } from "./walk.js";
+import { walkJobs } from "./walk.js";
 
 export interface LockResult {
   file: string;
@@ -23,50 +23,55 @@ export interface LockResult {
   changes: LockChange[];
 }
 
-/** Writes the lock file, or updates a part of it. If any build cannot be locked, the file stays as it was. */
-export function lock(matrix: Matrix, options: LockOptions = {}): Promise<LockResult> {
-  return withSession({ ...options, refresh: !options.offline }, async (session) => {
-    const { services, signal } = session;
-    const file = lockPath(matrix);
-    const earlier = await readLock(file);
-    const jobs = await listJobs(services, matrix, { ...options, signal });
-    const isSelected = selection(matrix, options);
-    const needed = new Set(jobs.flatMap(({ needs }) => needs));
-    const recorded = new Map<Job["name"], LockedBuild>();
-    await walk(session, jobs, async (own, job, resolving) => {
-      const { target, package: source } = job.name;
-      const isOnlyNeeded = needed.has(job.id) && !isSelected(target, source);
-      let build = isOnlyNeeded ? earlier?.get(target)?.get(source) : undefined;
-      if (!build) {
-        const resolved = await resolveJob(own, job, resolving);
-        // So that they are in the cache should the mirror drop them tomorrow.
-        await own.pool.fetchAll(downloadsOf(resolved.environment.image), resolving.reporter("fetch"));
-        build = await recordBuild(own, resolved);
-      }
-      recorded.set(job.name, build);
-      if (job.target.settings.network)
-        warn(session, job.id, "has `network: true`; what it downloads is not locked");
-      return { ...job, locked: { file, build } };
-    });
+export async function updateLock(
+  context: LockContext,
+  matrix: Matrix,
+  options: LockOptions,
+): Promise<LockResult> {
+  const { session, pipeline } = context;
+  const { cache, pool } = session.workspace;
+  const file = lockPath(matrix);
+  const earlier = await readLock(file);
+  const jobs = await listJobs(session, matrix, options);
+  const isSelected = selection(matrix, options);
+  const needed = new Set(jobs.flatMap(({ needs }) => needs));
+  const recorded = new Map<Job["name"], LockedBuild>();
+  await walkJobs(context, jobs, async (job, policy, reporter) => {
+    const { target, package: source } = job.name;
+    const isOnlyNeeded = needed.has(job.id) && !isSelected(target, source);
+    let build = isOnlyNeeded ? earlier?.get(target)?.get(source) : undefined;
+    if (!build) {
+      const resolved = await pipeline.resolve(job, policy, reporter);
+      // The packages go into the cache now, in case the mirror drops them tomorrow.
+      await pool.fetchAll(
+        chainOf(resolved.environment.image).flatMap(({ downloads }) => downloads),
+        reporter("fetch"),
+      );
+      build = await lockEntryOf(pipeline.imagesFor(job.target, policy), resolved);
+    }
+    recorded.set(job.name, build);
+    if (job.target.settings.network)
+      warn(context, job.id, "has `network: true`; what it downloads is not locked");
+    return lockResolver({ file, target: job.target, sourcePackage: source, build });
+  });
 
-    // Read again: another run may have locked other targets meanwhile.
-    return withLock(services.cache, file, signal, async () => {
-      const before: Lock = (await readLock(file)) ?? new Map();
-      const after = unselected(before, matrix, isSelected);
-      for (const [{ target, package: source }, build] of recorded) {
-        const { merged, dropped } = keepOtherHelpers(build, before.get(target)?.get(source));
-        for (const arch of dropped)
-          warn(
-            session,
-            target,
-            `has lost its native helpers for ${arch} engines; lock it on one too to have them`,
-          );
-        after.set(target, (after.get(target) ?? new Map()).set(source, merged));
-      }
-      if (!earlier || formatLock(after) !== formatLock(before)) await writeLock(file, formatLock(after));
-      const builds = [...after.values()].reduce((sum, { size }) => sum + size, 0);
-      return { file, builds, changes: changesBetween(before, after) };
-    });
+  // Read again: another run may have locked other targets meanwhile.
+  return withLock(cache, file, session.signal, async () => {
+    const before: Lock = (await readLock(file)) ?? new Map();
+    const after = unselected(before, matrix, isSelected);
+    for (const [{ target, package: source }, build] of recorded) {
+      const { merged, dropped } = keepOtherHelpers(build, before.get(target)?.get(source));
+      for (const arch of dropped)
+        warn(
+          context,
+          target,
+          `has lost its native helpers for ${arch} engines; lock it on one too to have them`,
+        );
+      after.set(target, (after.get(target) ?? new Map()).set(source, merged));
+    }
+    if (!earlier || formatLock(after) !== formatLock(before)) await writeLock(file, formatLock(after));
+    const builds = [...after.values()].reduce((sum, { size }) => sum + size, 0);
+    return { file, builds, changes: changesBetween(before, after) };
   });
 }
 
@@ -88,10 +93,6 @@ function unselected(before: Lock, { file, targets }: Matrix, isSelected: Selecti
   return kept;
 }
 
-function downloadsOf(layer: Layer | undefined): Download[] {
-  return layer ? [...downloadsOf(layer.parent), ...layer.downloads] : [];
-}
-
-function warn({ emit }: Session, subject: string, message: string): void {
+function warn({ emit }: LockContext, subject: string, message: string): void {
   emit({ type: "notice", level: "warning", message: `${subject} ${message}` });
 }

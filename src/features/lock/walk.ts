@@ -1,47 +1,65 @@
 // Goes through the jobs in the order of their needs. What a source's packages depend on shows only once they
 // are built, so those that other jobs install are built on the way, as --locked would build them.
-import { setMaxListeners } from "node:events";
+
 import { join } from "node:path";
 import PQueue from "p-queue";
-import { DebfarmError, type Failure } from "../../base/failure.js";
-import { runBuild } from "../../core/build/build.js";
+import { DebfarmError } from "../../base/failure.js";
+import type { Reporters } from "../../base/reporter.js";
+import { withAttempts } from "../../core/build/attempts.js";
+import type { Made } from "../../core/build/built-debs.js";
+import { withBuiltDebs } from "../../core/build/built-debs.js";
+import type { Destination } from "../../core/build/destination.js";
 import type { Job } from "../../core/build/job.js";
-import { Tracker } from "../../core/build/progress.js";
-import type { ResolveOptions } from "../../core/build/resolve.js";
-import { retryFor } from "../../core/build/retry.js";
-import { type Made, withBuiltDebs } from "../../core/run/built-debs.js";
-import { phaseReporters } from "../../core/run/phase-reporters.js";
-import { servicesFor } from "../../system/engine/engines.js";
-import { openOutput } from "../../system/output/output.js";
-import type { Services } from "../../system/workspace.js";
-import type { LockedJob } from "./mismatch.js";
-import type { Session } from "./session.js";
+import type { Pipeline } from "../../core/build/pipeline.js";
+import { BuildProgress, phaseReporters } from "../../core/build/progress.js";
+import type { Resolver } from "../../core/build/resolver.js";
+import type { Session } from "../../core/session.js";
+import type { EventBody } from "../../model/events.js";
+import type { CachePolicy } from "../../system/cache/policy.js";
 
-/** Returns the job as it is to be built, if others need it. */
-export type Visit = (services: Services, job: Job, options: ResolveOptions) => Promise<LockedJob>;
+export interface LockContext {
+  session: Session;
+  pipeline: Pipeline;
+  /** Opens a folder to take the builds that are made on the way. */
+  destinationIn(folder: string): Promise<Destination>;
+  emit(event: EventBody): void;
+}
+
+/** Returns the resolver to build the job with, should others need it. */
+export type Visit = (job: Job, policy: CachePolicy, reporter: Reporters) => Promise<Resolver>;
 
 /** Every job has its turn, and then all their failures are thrown together. */
-export async function walk(session: Session, jobs: Job[], visit: Visit): Promise<void> {
+export async function walkJobs(context: LockContext, jobs: Job[], visit: Visit): Promise<void> {
+  const {
+    session: { workspace, policy, signal },
+    emit,
+  } = context;
   const needed = new Set(jobs.flatMap(({ needs }) => needs));
   const made = new Map<string, Made>();
   const builds = new PQueue({ concurrency: 2 });
   const turns = new Map<string, Promise<void>>();
-  const take = async (job: Job): Promise<void> => {
-    await Promise.all(job.needs.map((id) => turns.get(id)));
-    const own = { ...session, services: servicesFor(session.services, job.target) };
+  const take = async (listed: Job): Promise<void> => {
+    await Promise.all(listed.needs.map((id) => turns.get(id)));
+    const job = withBuiltDebs(listed, made);
+    const progress = new BuildProgress(job, workspace.cache, signal, emit);
+    const reporter = phaseReporters(job.id, signal, emit);
     try {
-      const locked = await visitWithRetries(own, withBuiltDebs(job, made), visit);
-      if (needed.has(job.id)) made.set(job.id, { job, debs: await builds.add(() => build(own, locked)) });
+      const resolver = await withAttempts(job.target, { policy, signal }, (attempt) =>
+        visit(job, attempt.policy, reporter),
+      );
+      if (needed.has(job.id))
+        made.set(job.id, { job, debs: await builds.add(() => build(context, { ...job, resolver })) });
     } catch (error) {
-      throw error instanceof DebfarmError
-        ? new DebfarmError(error.blame, about(own, job, error.failures[0]))
-        : error;
+      if (!(error instanceof DebfarmError)) throw error;
+      const [failure] = error.failures;
+      const message = failure.message.includes(job.id) ? failure.message : `${job.id}: ${failure.message}`;
+      throw new DebfarmError(error.blame, progress.withoutSecrets({ ...failure, message }));
     }
   };
   for (const job of jobs.filter(({ skip }) => !skip)) turns.set(job.id, take(job));
 
   const outcomes = await Promise.allSettled(turns.values());
-  session.signal.throwIfAborted();
+  signal.throwIfAborted();
   const errors = [...new Set(outcomes.flatMap((each): unknown[] => ("reason" in each ? [each.reason] : [])))];
   const known = errors.filter((error) => error instanceof DebfarmError);
   if (known.length < errors.length) throw errors.find((error) => !(error instanceof DebfarmError));
@@ -50,51 +68,25 @@ export async function walk(session: Session, jobs: Job[], visit: Visit): Promise
     throw new DebfarmError(first.blame, first.failures[0], ...others.map(({ failures }) => failures[0]));
 }
 
-async function visitWithRetries(
-  { services, signal, emit }: Session,
-  job: Job,
-  visit: Visit,
-): Promise<LockedJob> {
-  const options = { reporter: phaseReporters(job.id, signal, emit), mayMakeImages: true };
-  let { freshSince } = services;
-  for (let attempts = 1; ; attempts++) {
-    try {
-      return await visit({ ...services, freshSince }, job, options);
-    } catch (error) {
-      const retry = retryFor(error);
-      if (!retry || attempts > job.target.settings.retries || signal.aborted) throw error;
-      if (retry.refresh) freshSince = Date.now();
-    }
-  }
-}
-
 /** Its result is stored, but stays out of the output folder. */
-async function build({ services, signal: outer, emit }: Session, locked: LockedJob): Promise<string[]> {
-  const signal = AbortSignal.any([outer]);
-  setMaxListeners(0, signal);
-  const job = {
-    ...locked,
-    target: { ...locked.target, settings: { ...locked.target.settings, checks: [] } },
-  };
-  let debs: string[] = [];
-  const { result, blame = "build" } = await runBuild({
-    services,
-    job,
-    tracker: new Tracker(job, services.cache, signal, emit),
-    output: await openOutput(join(services.scratch, "needed"), services.cache),
-    rebuild: false,
-    withCores: async (work) => work((await services.machine.facts()).cpus),
-    handOn: (files) => {
-      debs = files;
+async function build({ session, pipeline, destinationIn, emit }: LockContext, job: Job): Promise<string[]> {
+  const { workspace, engines, policy, signal } = session;
+  const {
+    result,
+    blame = "build",
+    debs = [],
+  } = await pipeline.run(
+    {
+      job,
+      progress: new BuildProgress(job, workspace.cache, signal, emit),
+      slot: { withBuildSlot: async (work) => work((await engines.of(job.target).facts()).cpus) },
+      destination: await destinationIn(join(workspace.scratch, "needed")),
+      isNeeded: true,
     },
-  });
+    policy,
+  );
   signal.throwIfAborted();
   if (!result.error) return debs;
   const message = `other packages need this one, and it failed to build: ${result.error.message}`;
   throw new DebfarmError(blame, { ...result.error, message });
-}
-
-function about({ services, signal, emit }: Session, job: Job, failure: Failure): Failure {
-  const message = failure.message.includes(job.id) ? failure.message : `${job.id}: ${failure.message}`;
-  return new Tracker(job, services.cache, signal, emit).withoutSecrets({ ...failure, message });
 }

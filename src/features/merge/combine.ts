@@ -1,7 +1,7 @@
 // Which shard's record stands for each build. Pure.
 
 import { DebfarmError, type Failure } from "../../base/failure.js";
-import type { Artifact, BuildResult, Report } from "../../model/events.js";
+import type { Artifact, BuildResult, Report } from "../../model/report.js";
 import { type Built, filesOf, type ManifestBuild, unsignedArtifacts } from "../../system/output/manifest.js";
 import { hasBuildTime, idOf, isChanges } from "../../system/output/ownership.js";
 import type { Shard } from "./shard.js";

@@ -1,29 +1,19 @@
 import { resolve } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
-import type { Artifact } from "../../model/events.js";
-import type { Matrix } from "../../model/matrix.js";
+import type { MergeOptions } from "../../model/options.js";
+import type { Artifact } from "../../model/report.js";
 import { cacheFolder } from "../../system/cache/cache.js";
 import { hasSamePackages, keptSignatures } from "../../system/output/carry-over.js";
 import { artifactOf, fileIn, type IncomingFile } from "../../system/output/delivery.js";
 import { type Built, filesOf } from "../../system/output/manifest.js";
-import { type Change, openOutput, settledBuilds } from "../../system/output/output.js";
+import { type Change, openOutput } from "../../system/output/output.js";
 import { idOf } from "../../system/output/ownership.js";
-import { recordedProblems } from "../status/problems.js";
-import { type OutputStatus, outputStatus } from "../status/status.js";
 import { type Chosen, combine, combinedReport } from "./combine.js";
 import { readReport, readShard, type Shard } from "./shard.js";
 
-export interface MergeOptions {
-  /** The folder to join them in. */
-  out: string;
-  /** With it, the result also names the builds that are missing or out of date. */
-  matrix?: Matrix;
-  signal?: AbortSignal;
-}
-
-/** Joins output folders into one, all or nothing, and leaves them as they are. Needs no engine. */
-export async function merge(folders: string[], options: MergeOptions): Promise<OutputStatus> {
-  const { matrix, signal } = options;
+/** All or nothing. The shards stay as they are. */
+export async function mergeFolders(folders: string[], options: MergeOptions): Promise<void> {
+  const { signal } = options;
   if (folders.length === 0) {
     const hint = "Name the output folder of each shard.";
     throw new DebfarmError("input", { kind: "usage", message: "there is no folder to merge", hint });
@@ -51,12 +41,6 @@ export async function merge(folders: string[], options: MergeOptions): Promise<O
   });
   const earlier = others[0] ? [others[0].shard] : [];
   await output.writeReport(combinedReport([...earlier, ...shards], [...others, ...chosen]));
-
-  if (matrix) return outputStatus(matrix, { out: folder, signal });
-  const builds: OutputStatus["builds"] = [];
-  for (const build of await settledBuilds(folder, cache))
-    builds.push({ ...build, problems: await recordedProblems(folder, cache, build) });
-  return { folder, builds, missing: [] };
 }
 
 /** As with a build, a failure leaves the packages that are there, and the same packages stay signed. */

@@ -4,7 +4,7 @@ import { join, resolve } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
 import { listed } from "../../base/wording.js";
 import { checkFolder } from "../../inputs/matrix/find.js";
-import type { Report } from "../../model/events.js";
+import type { Report } from "../../model/report.js";
 import { isIntact } from "../../system/cache/checked-file.js";
 import { fileIn } from "../../system/output/delivery.js";
 import { REPORT } from "../../system/output/folder.js";

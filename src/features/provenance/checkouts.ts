@@ -8,33 +8,24 @@ import type { Job } from "../../core/build/job.js";
 import { realPathOf } from "../../inputs/source/disk.js";
 import { gitEnvironment } from "../../inputs/source/git.js";
 import { within } from "../../inputs/source/names.js";
-import type { Services } from "../../system/workspace.js";
-
-export interface Checkout {
-  /** What the repository is to the build. One that has several of these is listed once, as the first. */
-  role: "source" | "packaging" | "matrix";
-  /** The folder in the repository; absent for its top. */
-  path?: string;
-  /** The address of its remote `origin`. */
-  repository?: string;
-  /** Absent before the first commit. */
-  commit?: string;
-  /** A tracked file, anywhere in the repository, is not as that commit has it. */
-  dirty: boolean;
-}
+import type { Checkout } from "../../model/result.js";
 
 type State = Omit<Checkout, "role" | "path">;
 
 const SCP_ADDRESS = /^(?:[^/:]*@)?([\w.-]+):(?!\/\/|:)\/?(\S+)$/;
 const NETWORK_SCHEMES = ["http:", "https:", "ssh:", "git:"];
 
-/** By run, then by repository. */
-const states = new WeakMap<object, Map<string, Promise<State>>>();
+/** Git is asked once for each repository. The reader never rejects: what git cannot vouch for is dirty. */
+export function checkoutReader(cache: string): (job: Job) => Promise<Checkout[]> {
+  const known = new Map<string, Promise<State>>();
+  return (job) => checkoutsOf(cache, job, known);
+}
 
-/** Git is asked once a run for each repository. Never rejects: what git cannot vouch for is dirty. */
-export function checkoutsOf({ cache, pool }: Services, { source, name }: Job): Promise<Checkout[]> {
-  const known = states.get(pool) ?? new Map<string, Promise<State>>();
-  states.set(pool, known);
+function checkoutsOf(
+  cache: string,
+  { source, name }: Job,
+  known: Map<string, Promise<State>>,
+): Promise<Checkout[]> {
   const folders = [
     ...(source.archive ? [] : [["source", source.root] as const]),
     // A .dsc's own packaging is unpacked in the cache, which may lie in any repository.

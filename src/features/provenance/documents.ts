@@ -1,34 +1,26 @@
 // The provenance and the SBOM that lie beside each .changes.
+import { randomUUID } from "node:crypto";
 import { readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { onDisk } from "../../base/disk-error.js";
 import { makeFolder } from "../../base/files.js";
+import type { CheckedFile } from "../../base/hash.js";
 import { digestOf, sha256 } from "../../base/hash.js";
-import type { Resolved } from "../../core/build/resolve.js";
+import type { Destination, Ending } from "../../core/build/destination.js";
+import type { Job } from "../../core/build/job.js";
+import type { Resolved } from "../../core/build/resolved.js";
 import { parseChanges } from "../../model/debian/changes.js";
-import type { CheckedFile, ResultDetails, StoredResult } from "../../model/result.js";
+import type { BuildRun, Checkout, StoredResult } from "../../model/result.js";
 import { cachePath, markUsed } from "../../system/cache/cache.js";
 import { isIntact } from "../../system/cache/checked-file.js";
 import { projectKey } from "../../system/cache/history.js";
 import { readJson, writeJson } from "../../system/cache/json-file.js";
 import { isChanges } from "../../system/output/ownership.js";
-import type { Services } from "../../system/workspace.js";
-import { type Checkout, checkoutsOf } from "./checkouts.js";
-import { DEBFARM_VERSION } from "./execution.js";
-import { type Material, materialsOf } from "./materials.js";
+import { checkoutReader } from "./checkouts.js";
+import { materialsOf } from "./materials.js";
 import { sbomOf } from "./sbom.js";
 import { statementOf } from "./statement.js";
-
-/** One .changes, and all that is known of how it came about. */
-export interface Upload {
-  resolved: Resolved;
-  details: ResultDetails;
-  /** What it lists, and itself. */
-  files: CheckedFile[];
-  materials: Material[];
-  /** As they are now, which for a reused result may not be as they were when it was built. */
-  checkouts: Checkout[];
-}
+import { DEBFARM_VERSION } from "./upload.js";
 
 const DOCUMENTS = { "intoto.json": statementOf, "cdx.json": sbomOf };
 const INDEX = "index.json";
@@ -41,19 +33,45 @@ interface Index {
   files: Omit<CheckedFile, "file">[];
 }
 
+/** Gives each build its documents on the way to `inner`. */
+export function withProvenance(inner: Destination, cache: string, jobs: Job[]): Destination {
+  const checkoutsOf = checkoutReader(cache);
+  // Git is asked now, as the user may commit more while the builds run.
+  for (const job of jobs) void checkoutsOf(job);
+  return {
+    ...inner,
+    async deliver(outcome, progress, folder): Promise<Ending> {
+      const { resolved, artifacts, storedLog } = outcome;
+      const checkouts = await checkoutsOf(resolved.job);
+      const details = storedLog
+        ? outcome.details
+        : { ...outcome.details, execution: runOf(progress.seconds().total, checkouts) };
+      const companions = await writeDocuments(cache, resolved, { artifacts, details }, checkouts);
+      return inner.deliver({ ...outcome, details, companions }, progress, folder);
+    },
+  };
+}
+
+/** For a build that has just ended. */
+function runOf(seconds: number, checkouts: Checkout[]): BuildRun {
+  const now = Date.now();
+  const [startedOn, finishedOn] = [new Date(now - seconds * 1000).toISOString(), new Date(now).toISOString()];
+  return { id: randomUUID(), startedOn, finishedOn, debfarm: DEBFARM_VERSION, checkouts };
+}
+
 /**
  * The same result and commit give the same bytes. Each build's last documents stay in the cache, so that a
  * run with nothing to build need not compose them. The caller holds the build's lock.
  */
-export async function writeDocuments(
-  services: Services,
+async function writeDocuments(
+  cache: string,
   resolved: Resolved,
   result: Result,
+  checkouts: Checkout[],
 ): Promise<CheckedFile[]> {
-  const { cache } = services;
   const { job, key } = resolved;
   const { artifacts, details } = result;
-  const checkouts = await checkoutsOf(services, job);
+
   const { install, profiles, options } = job.target.settings;
   const stamp = digestOf([
     [DEBFARM_VERSION, key, artifacts.map((file) => file.sha256), details.execution?.id],

@@ -1,6 +1,6 @@
-import type { Resolved } from "../../core/build/resolve.js";
+import type { Resolved } from "../../core/build/resolved.js";
 import type { Package } from "../../inputs/apt/package.js";
-import type { FetchedFile } from "../../model/events.js";
+import type { FetchedFile } from "../../model/downloads.js";
 import type { ResultDetails } from "../../model/result.js";
 import { debPurl, fetchedPurl } from "./purl.js";
 

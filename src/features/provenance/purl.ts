@@ -1,7 +1,8 @@
 // Package URLs: https://github.com/package-url/purl-spec
 import type { Package } from "../../inputs/apt/package.js";
+import { fetcherOf } from "../../inputs/fetch/fetchers.js";
 import type { Release } from "../../model/distros/release.js";
-import type { FetchedFile } from "../../model/events.js";
+import type { FetchedFile } from "../../model/downloads.js";
 
 export function debPurl(
   { distro, codename }: Release,
@@ -10,12 +11,9 @@ export function debPurl(
   return purl(["deb", distro, name], version, { arch, distro: codename });
 }
 
-/** A plain file has none. */
-export function fetchedPurl({ kind, name, version, file }: FetchedFile): string | undefined {
-  if (kind === "file") return undefined;
-  return kind === "npm"
-    ? purl(["npm", ...name.split("/")], version)
-    : purl(["pypi", name], version, file ? { file_name: file } : {});
+export function fetchedPurl(file: FetchedFile): string | undefined {
+  const parts = fetcherOf(file).packageUrl(file);
+  return parts && purl(parts.path, file.version, parts.qualifiers);
 }
 
 /** The qualifiers come sorted by name. */

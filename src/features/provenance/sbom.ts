@@ -1,13 +1,12 @@
 // A CycloneDX 1.6 bill of materials, in JSON.
 
+import type { CheckedFile } from "../../base/hash.js";
 import { sha256 as sha256Of } from "../../base/hash.js";
 import { withoutEpoch } from "../../model/debian/version.js";
-import type { CheckedFile } from "../../model/result.js";
-import type { Upload } from "./documents.js";
-import { DEBFARM_VERSION } from "./execution.js";
 import type { Material } from "./materials.js";
 import { debPurl } from "./purl.js";
-import { SIGNABLE } from "./statement.js";
+import type { Upload } from "./upload.js";
+import { DEBFARM_VERSION, SIGNABLE } from "./upload.js";
 
 const PACKAGE_FILE = /^([^_]+)_([^_]+)_([^_.]+)\.[ud]?deb$/;
 
@@ -23,11 +22,7 @@ interface Component {
 }
 
 /** `excluded` is CycloneDX's word for what is used to build, but is no part of the result. */
-const KINDS: Record<Material["kind"], Pick<Component, "type" | "scope">> = {
-  archive: { type: "file", scope: "required" },
-  pip: { type: "library", scope: "required" },
-  npm: { type: "library", scope: "required" },
-  file: { type: "file", scope: "required" },
+const BUILD_ONLY: Partial<Record<Material["kind"], Pick<Component, "type" | "scope">>> = {
   image: { type: "container", scope: "excluded" },
   installed: { type: "library", scope: "excluded" },
   native: { type: "library", scope: "excluded" },
@@ -71,7 +66,7 @@ export function sbomOf({ resolved: { job }, details, files, materials }: Upload)
 
 function componentOf({ kind, name, version, purl, sha256, source }: Material): Component {
   return {
-    ...KINDS[kind],
+    ...(BUILD_ONLY[kind] ?? { type: purl ? "library" : "file", scope: "required" }),
     // One name and version can stand for two files: those of two registries, or a package's own last release.
     "bom-ref": [kind, purl ?? name, sha256?.slice(0, 12)].filter(Boolean).join(" "),
     name,

@@ -1,15 +1,13 @@
 // An in-toto Statement v1 whose predicate is SLSA provenance v1. docs/releasing.md#provenance defines the build type.
 import { isDeepStrictEqual } from "node:util";
-import type { CheckedFile } from "../../model/result.js";
-import type { Checkout } from "./checkouts.js";
-import type { Upload } from "./documents.js";
+import type { CheckedFile } from "../../base/hash.js";
+import type { Checkout } from "../../model/result.js";
 import type { Material } from "./materials.js";
+import type { Upload } from "./upload.js";
+import { SIGNABLE } from "./upload.js";
 
 const BUILD_TYPE = "urn:debfarm:build-type:v1";
 const BUILDER = "urn:debfarm:builder:self-hosted";
-/** Signing rewrites these, and a statement's subjects have to stay as they are. */
-export const SIGNABLE: RegExp = /\.(changes|dsc|buildinfo)$/;
-
 interface Descriptor {
   name: string;
   uri?: string;

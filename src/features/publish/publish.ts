@@ -5,7 +5,7 @@ import { listed } from "../../base/wording.js";
 import type { Matrix } from "../../model/matrix.js";
 import { cacheFolder, withScratch } from "../../system/cache/cache.js";
 import { withLockAt } from "../../system/cache/mutex.js";
-import { outputStatus } from "../status/status.js";
+import type { OutputStatus } from "../../system/output/status.js";
 import { checkRepositoryOptions } from "./repository/options.js";
 import { planRepository, updateRepository } from "./repository/repository.js";
 import { type Ready, signBuild } from "./sign.js";
@@ -20,7 +20,11 @@ const LOCK = ".debfarm-publish-lock";
  * Signs the builds in the output folder, adds them to an apt repository and uploads them. What it can
  * refuse, it refuses before it signs anything. Resolves to the steps that it took.
  */
-export async function publish(matrix: Matrix, options: PublishOptions = {}): Promise<PublishStep[]> {
+export async function publishOutput(
+  matrix: Matrix,
+  options: PublishOptions,
+  status: () => Promise<OutputStatus>,
+): Promise<PublishStep[]> {
   checkOptions(options);
   const folder = resolve(options.out ?? matrix.out);
   if (!existsSync(folder)) throw nothingToPublish(folder);
@@ -33,15 +37,20 @@ export async function publish(matrix: Matrix, options: PublishOptions = {}): Pro
   };
   const work = (): Promise<void> =>
     withScratch(cache, (scratch) =>
-      takeSteps({ folder, cache, scratch, signal, dryRun, tell }, matrix, options),
+      takeSteps({ folder, cache, scratch, signal, dryRun, tell }, matrix, options, status),
     );
   await (dryRun ? work() : withLockAt(join(folder, LOCK), signal, work));
   return steps;
 }
 
-async function takeSteps(context: Publishing, matrix: Matrix, options: PublishOptions): Promise<void> {
+async function takeSteps(
+  context: Publishing,
+  matrix: Matrix,
+  options: PublishOptions,
+  status: () => Promise<OutputStatus>,
+): Promise<void> {
   const { dput, repo, sourceOnly = false } = options;
-  const ready = await readyBuilds(context, matrix, options);
+  const ready = readyBuilds(context, await status());
   const uploads = dput === undefined ? [] : changesToUpload(ready, sourceOnly);
   const key = await findSigningKey(options.key, context.signal);
   const site = repo === undefined ? undefined : { ...options, repo: resolve(repo), key, matrix };
@@ -55,8 +64,7 @@ async function takeSteps(context: Publishing, matrix: Matrix, options: PublishOp
 }
 
 /** All of the selection or nothing: half a release can leave packages that cannot be installed. */
-async function readyBuilds(context: Publishing, matrix: Matrix, options: PublishOptions): Promise<Ready[]> {
-  const { builds, missing } = await outputStatus(matrix, options);
+function readyBuilds(context: Publishing, { builds, missing }: OutputStatus): Ready[] {
   const problems = builds.flatMap((build) => build.problems);
   const [first, ...more] = problems.filter(({ kind }) => kind !== "not-in-matrix");
   if (first) throw new DebfarmError("build", first, ...more);

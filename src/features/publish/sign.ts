@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { DebfarmError } from "../../base/failure.js";
 import { sha256 } from "../../base/hash.js";
-import type { Artifact } from "../../model/events.js";
+import type { Artifact } from "../../model/report.js";
 import { artifactOf, fileIn, type IncomingFile } from "../../system/output/delivery.js";
 import { type Built, unsignedArtifacts } from "../../system/output/manifest.js";
 import { OutputFolder } from "../../system/output/output.js";

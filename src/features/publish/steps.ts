@@ -1,4 +1,4 @@
-import type { StatusOptions } from "../status/status.js";
+import type { StatusOptions } from "../../system/output/status.js";
 
 export interface RepositoryOptions {
   /** The folder of an apt repository to write or update. */

@@ -1,5 +1,6 @@
 // What a shared result says of itself. It goes into the report and the provenance, so only these fields pass.
 import * as z from "zod/mini";
+import { DOWNLOAD_KINDS } from "../../inputs/fetch/fetchers.js";
 import type { ResultDetails } from "../../model/result.js";
 
 const text = z.string().check(z.regex(/^\P{Cc}{0,4096}$/u));
@@ -21,7 +22,7 @@ const details: {
   fetched: z.optional(
     z.array(
       z.object({
-        kind: z.enum(["pip", "npm", "file"]),
+        kind: z.enum(DOWNLOAD_KINDS),
         name: text,
         version: optionalText,
         file: optionalText,

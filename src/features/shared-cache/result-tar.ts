@@ -6,14 +6,15 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { errorCode, onDisk } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
+import type { CheckedFile } from "../../base/hash.js";
 import { describeFile } from "../../base/hash.js";
 import { LineCleaner } from "../../base/log-lines.js";
 import { parseJson } from "../../base/or-undefined.js";
 import { packTar, saveFiles } from "../../base/tar.js";
 import { checkOutput } from "../../core/build/collect.js";
 import type { Job } from "../../core/build/job.js";
-import type { Resolved } from "../../core/build/resolve.js";
-import type { CheckedFile, StoredResult } from "../../model/result.js";
+import type { Resolved } from "../../core/build/resolved.js";
+import type { StoredResult } from "../../model/result.js";
 import { resultRecord } from "./result-record.js";
 
 /** No .changes can list a name that starts with a dot. */

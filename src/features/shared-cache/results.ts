@@ -1,15 +1,14 @@
 import { join } from "node:path";
 import { kindOf } from "../../base/failure.js";
 import { digestOf } from "../../base/hash.js";
-import type { Resolved } from "../../core/build/resolve.js";
+import type { Resolved } from "../../core/build/resolved.js";
 import type { StoredResult } from "../../model/result.js";
 import { cachePath, markUsed, withScratch } from "../../system/cache/cache.js";
 import { readJson, writeJson } from "../../system/cache/json-file.js";
 import { findResult, storeResult } from "../../system/cache/results.js";
 import type { Blob, RegistryClient } from "../../system/registry/client.js";
 import { damaged } from "../../system/registry/faults.js";
-import type { Services } from "../../system/workspace.js";
-import type { Link } from "./link.js";
+import type { CacheConnection } from "./connection.js";
 
 /** A new format gets a new type and new tags, so that two versions of debfarm can share a cache. */
 const TYPE = "application/vnd.debfarm.result.v1+json";
@@ -20,21 +19,26 @@ const KEY = "debfarm.key";
 export class SharedResults {
   taken = 0;
   added = 0;
-  readonly #link: Link;
+  readonly #connection: CacheConnection;
+  readonly #cache: string;
 
-  constructor(link: Link) {
-    this.#link = link;
+  constructor(connection: CacheConnection, cache: string) {
+    this.#cache = cache;
+    this.#connection = connection;
   }
 
   /** Downloads nothing but a manifest. */
   async has({ key }: Resolved, caller: AbortSignal): Promise<boolean> {
-    return (await this.#link.read(caller, (client, signal) => tarOf(client, key, signal))) !== undefined;
+    return (
+      (await this.#connection.read(caller, (client, signal) => tarOf(client, key, signal))) !== undefined
+    );
   }
 
   /** Downloads a result, checks it, and stores it in the local cache. */
-  take({ cache }: Services, resolved: Resolved, caller: AbortSignal): Promise<StoredResult | undefined> {
+  get(resolved: Resolved, caller: AbortSignal): Promise<StoredResult | undefined> {
+    const cache = this.#cache;
     const { key, job } = resolved;
-    return this.#link.read(caller, async (client, signal) => {
+    return this.#connection.read(caller, async (client, signal) => {
       const tar = await tarOf(client, key, signal);
       if (!tar) return undefined;
       const { largestTar, unpackResult } = await import("./result-tar.js");
@@ -44,26 +48,27 @@ export class SharedResults {
         const file = join(scratch, "result.tar");
         await client.getBlob(tar, file, signal);
         const result = await unpackResult(file, resolved, scratch, refuse);
-        const sharedCache = { name: this.#link.name, gave: "result" as const };
+        const sharedCache = { name: this.#connection.name, gave: "result" as const };
         await storeResult(cache, key, { ...result, details: { ...result.details, sharedCache } });
       });
       this.taken++;
-      await this.#noteShared(cache, key);
+      await this.#noteShared(key);
       return findResult(cache, key);
     });
   }
 
   /** Whether the cache was seen to have a result so lately that it need not be asked. */
-  async isSettled({ cache, freshSince }: Services, key: string): Promise<boolean> {
-    if (!this.#link.takesWrites) return true;
-    markUsed(this.#record(cache, key));
-    const seen = await readJson<{ checkedAt: number }>(this.#record(cache, key));
-    return seen !== undefined && seen.checkedAt >= freshSince;
+  async isSettled(key: string, since: number): Promise<boolean> {
+    if (!this.#connection.takesWrites) return true;
+    markUsed(this.#record(key));
+    const seen = await readJson<{ checkedAt: number }>(this.#record(key));
+    return seen !== undefined && seen.checkedAt >= since;
   }
 
   /** Uploads a stored result, beside the builds. Without `replace`, one that is there stays. */
-  offer({ cache }: Services, { key, job }: Resolved, { replace }: { replace: boolean }): void {
-    this.#link.write(async (client, signal) => {
+  put({ key, job }: Resolved, { replace }: { replace: boolean }): void {
+    const cache = this.#cache;
+    this.#connection.write(async (client, signal) => {
       const isThere = !replace && (await tarOf(client, key, signal).catch(unlessDamaged));
       const result = isThere ? undefined : await findResult(cache, key);
       if (result) {
@@ -78,17 +83,17 @@ export class SharedResults {
         });
         this.added++;
       }
-      if (isThere || result) await this.#noteShared(cache, key);
+      if (isThere || result) await this.#noteShared(key);
     });
   }
 
-  #record(cache: string, key: string): string {
-    return cachePath(cache, "shared", `${digestOf([this.#link.name, key])}.json`);
+  #record(key: string): string {
+    return cachePath(this.#cache, "shared", `${digestOf([this.#connection.name, key])}.json`);
   }
 
   /** It only saves a request, so a full disk must not fail it. */
-  async #noteShared(cache: string, key: string): Promise<void> {
-    await writeJson(this.#record(cache, key), { checkedAt: Date.now() }).catch(() => {});
+  async #noteShared(key: string): Promise<void> {
+    await writeJson(this.#record(key), { checkedAt: Date.now() }).catch(() => {});
   }
 }
 

@@ -1,24 +1,6 @@
-import { parseRegistryAddress, type RegistryAddress } from "../../system/registry/address.js";
-
-export interface SharedCacheSettings {
-  address: RegistryAddress;
-  readOnly: boolean;
-}
-
-export interface SharedCacheOptions {
-  /** REGISTRY/PATH. It replaces the matrix's whole `shared-cache`; false means none. */
-  sharedCache?: string | false;
-  /** Take from the shared cache, and add nothing to it. */
-  sharedCacheReadOnly?: boolean;
-}
-
-/** From the matrix's key, in its short or long form. */
-export function sharedCacheFrom(
-  written: RegistryAddress | { registry?: RegistryAddress; "read-only"?: boolean },
-): SharedCacheSettings | undefined {
-  if ("origin" in written) return { address: written, readOnly: false };
-  return written.registry && { address: written.registry, readOnly: written["read-only"] ?? false };
-}
+import type { SharedCacheSettings } from "../../model/matrix.js";
+import type { SharedCacheOptions } from "../../model/options.js";
+import { parseRegistryAddress } from "../../system/registry/address.js";
 
 export function chooseSharedCache(
   ofMatrix: SharedCacheSettings | undefined,

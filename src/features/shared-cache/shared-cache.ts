@@ -1,6 +1,11 @@
 import { counted } from "../../base/wording.js";
+import type { ResultStore } from "../../core/build/result-store.js";
+import { localResults, whyNeverReused } from "../../core/build/result-store.js";
+import type { Session } from "../../core/session.js";
+import type { StoredResult } from "../../model/result.js";
+import type { Reuse } from "../../system/cache/reuse.js";
+import { CacheConnection, type ConnectionOptions } from "./connection.js";
 import { SharedImages } from "./images.js";
-import { Link, type LinkOptions } from "./link.js";
 import { SharedResults } from "./results.js";
 
 const QUIET_WAIT_MS = 1000;
@@ -10,16 +15,57 @@ export class SharedCache {
   /** HOST/PATH */
   readonly name: string;
   readonly images: SharedImages;
-  readonly results: SharedResults;
-  readonly #link: Link;
-  readonly #notice: LinkOptions["notice"];
+  readonly #results: SharedResults;
+  readonly #connection: CacheConnection;
+  readonly #notice: ConnectionOptions["notice"];
 
-  constructor(options: LinkOptions) {
-    this.#link = new Link(options);
+  constructor(options: ConnectionOptions, cache: string) {
+    this.#connection = new CacheConnection(options);
     this.#notice = options.notice;
-    this.name = this.#link.name;
-    this.images = new SharedImages(this.#link);
-    this.results = new SharedResults(this.#link);
+    this.name = this.#connection.name;
+    this.images = new SharedImages(this.#connection, cache);
+    this.#results = new SharedResults(this.#connection, cache);
+  }
+
+  /** The local cache's results, with this cache behind them. */
+  resultStore({ workspace, engines, policy }: Session, rebuild?: boolean): ResultStore {
+    const { name, images } = this;
+    const shared = this.#results;
+    const local = localResults(workspace.cache, rebuild, name);
+    return {
+      async get(resolved, signal): Promise<Reuse> {
+        const reuse = await local.get(resolved, signal);
+        if (whyNeverReused(resolved, rebuild)) return reuse;
+        if (!("stored" in reuse)) {
+          const stored = await shared.get(resolved, signal);
+          return stored ? { stored } : reuse;
+        }
+        const from = reuse.stored.details.sharedCache?.name ?? name;
+        if (from === name && !(await shared.isSettled(resolved.key, policy.indexesSince))) {
+          const {
+            job: { target },
+            environment,
+          } = resolved;
+          shared.put(resolved, { replace: false });
+          // The ids of a template's images are part of the key, so nobody finds the result without those images.
+          if (target.settings.dockerfile) images.put(engines.of(target), environment.image);
+        }
+        return reuse;
+      },
+      async peek(resolved, signal): ReturnType<ResultStore["peek"]> {
+        const reuse = await local.get(resolved, signal);
+        if ("stored" in reuse || whyNeverReused(resolved, rebuild)) return reuse;
+        return (await shared.has(resolved, signal)) ? { elsewhere: "the shared cache has it" } : reuse;
+      },
+      async put(resolved, built): Promise<StoredResult> {
+        const borrowed = images.hasBorrowedFor(resolved.environment.image) && {
+          sharedCache: { name, gave: "image" as const },
+        };
+        const result = await local.put(resolved, { ...built, details: { ...built.details, ...borrowed } });
+        if (!whyNeverReused(resolved)) shared.put(resolved, { replace: true });
+        return result;
+      },
+    };
   }
 
   /** Waits for the uploads, and tells what came and went. */
@@ -28,9 +74,9 @@ export class SharedCache {
       () => this.#notice(`waiting for uploads to the shared cache ${this.name}`),
       QUIET_WAIT_MS,
     );
-    await this.#link.written();
+    await this.#connection.written();
     clearTimeout(timer);
-    const { results, images } = this;
+    const [results, images] = [this.#results, this.images];
     const deeds = [
       tally("took", results.taken, images.taken),
       tally("added", results.added, images.added),
@@ -39,7 +85,7 @@ export class SharedCache {
   }
 
   close(): Promise<void> {
-    return this.#link.close();
+    return this.#connection.close();
   }
 }
 

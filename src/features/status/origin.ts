@@ -4,32 +4,56 @@ import { stat } from "node:fs/promises";
 import { basename } from "node:path";
 import { withoutCredentials } from "../../base/credentials.js";
 import { digestOf, sha256 } from "../../base/hash.js";
+import type { Destination, Ending } from "../../core/build/destination.js";
 import type { Job } from "../../core/build/job.js";
+import type { FetchEntry } from "../../inputs/fetch/fetcher.js";
+import { FETCHERS } from "../../inputs/fetch/fetchers.js";
 import { rememberedChecksum } from "../../system/cache/checked-file.js";
 import type { Origin } from "../../system/output/manifest.js";
-import type { Services } from "../../system/workspace.js";
 
 export const SOURCE_INPUT = "the source";
 export const SHARE_INPUT = "its share of the packages";
 /** Enough to notice a change. The manifest travels, and `env` may hold a secret. */
 const DIGEST_LENGTH = 10;
 
-type Described = Pick<Job, "target" | "source" | "version" | "changelog" | "scope" | "makes" | "locked">;
+type Described = Pick<Job, "target" | "source" | "version" | "changelog" | "scope" | "makes" | "resolver">;
 
-export async function originOf(services: Services, job: Job): Promise<Origin> {
-  const { settings } = job.target;
+/** Has the output folder record what `outputStatus` judges a build by: its origin, and the checks that it owes. */
+export function withOrigin(inner: Destination, cache: string): Destination {
   return {
-    inputs: await inputsOf(services.cache, job),
-    ...(job.foreign !== settings.foreign && { foreign: job.foreign }),
-    ...(job.locked && { locked: true }),
+    ...inner,
+    async deliver(outcome, progress, folder): Promise<Ending> {
+      const { job } = outcome.resolved;
+      const record = { origin: await originOf(cache, job), checks: job.target.settings.checks };
+      return inner.deliver({ ...outcome, record }, progress, folder);
+    },
+  };
+}
+
+export async function originOf(cache: string, job: Job): Promise<Origin> {
+  return {
+    inputs: await inputsOf(cache, job),
+    ...(job.foreign !== job.target.settings.foreign && { foreign: job.foreign }),
+    ...(job.resolver.pinned && { locked: true }),
   };
 }
 
 /** Mirrors and paths are left out, as they belong to a machine. So is a file that this machine lacks. */
 export async function inputsOf(cache: string, job: Described): Promise<Origin["inputs"]> {
-  const { target, source, version, changelog, scope, makes, locked } = job;
+  const {
+    target,
+    source,
+    version,
+    changelog,
+    scope,
+    makes,
+    resolver: { pinned },
+  } = job;
   const { foreign, base, image, install, installFiles, dockerfile, repos, fetch } = target.settings;
   const { vars, env, profiles, options, network } = target.settings;
+  // Released manifests have the kinds in this order.
+  const fetched = FETCHERS.toReversed().flatMap(([key]): FetchEntry[] => fetch[key]);
+  const fetchLists = fetched.filter((entry) => typeof entry === "string");
   const plain = { foreign, base, image, install, vars, env, profiles, options, network };
   const values: Record<string, unknown> = {
     [SOURCE_INPUT]: source.digest,
@@ -40,14 +64,14 @@ export async function inputsOf(cache: string, job: Described): Promise<Origin["i
     "`install`": [install, installFiles.map((file) => basename(file))],
     "`dockerfile`": dockerfile && basename(dockerfile),
     "`fetch`": [
-      [...fetch.pip, ...fetch.npm].map((file) => basename(file)),
-      fetch.files.map((file) => [file.path, file.sha256]),
+      fetchLists.map((file) => basename(file)),
+      fetched.flatMap((entry) => (typeof entry === "string" ? [] : [[entry.path, entry.sha256]])),
     ],
     "`repos`": repos.map(({ url, suite, components }) => [withoutCredentials(url), suite, components]),
     "`pockets` or `components`": target.archives[target.arch]?.map((each) => [each.suite, each.components]),
-    ...(locked && { "its entry in the lock file": locked.build }),
+    ...(pinned && { "its entry in the lock file": pinned.entry }),
   };
-  for (const file of [...installFiles, ...fetch.pip, ...fetch.npm, ...(dockerfile ? [dockerfile] : [])]) {
+  for (const file of [...installFiles, ...fetchLists, ...(dockerfile ? [dockerfile] : [])]) {
     const stats = await stat(file, { bigint: true }).catch(() => undefined);
     if (!stats?.isFile()) continue;
     const name = `the file ${basename(file)}`;

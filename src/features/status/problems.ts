@@ -1,19 +1,9 @@
 import { posix } from "node:path";
-import type { Failure } from "../../base/failure.js";
 import { listed } from "../../base/wording.js";
-import type { CheckSettings } from "../../model/checks.js";
 import { isIntact } from "../../system/cache/checked-file.js";
 import { fileIn } from "../../system/output/delivery.js";
-import type { ManifestBuild } from "../../system/output/manifest.js";
-import { whyNotChecked } from "../checks/record.js";
-
-export type ProblemKind =
-  "build-failed" | "build-incomplete" | "check-failed" | "check-not-run" | "inputs-changed" | "not-in-matrix";
-
-/** Why a build in an output folder is not fit for release. The message names the build. */
-export interface Problem extends Failure {
-  kind: ProblemKind;
-}
+import type { ManifestBuild, ManifestCheck } from "../../system/output/manifest.js";
+import type { Problem, ProblemKind } from "../../system/output/status.js";
 
 export function problemOf(build: ManifestBuild, kind: ProblemKind, what: string): Problem {
   const { foreign, locked } = build.built?.origin ?? {};
@@ -31,12 +21,12 @@ export function problemOf(build: ManifestBuild, kind: ProblemKind, what: string)
   };
 }
 
-/** What the folder alone tells. `settings` say which checks the build must have had. */
+/** What the folder alone tells. `whyNotChecked` knows which checks the build must have had. */
 export async function recordedProblems(
   folder: string,
   cache: string,
   build: ManifestBuild,
-  settings?: CheckSettings,
+  whyNotChecked: (records: ManifestCheck[]) => string | undefined = listUnrun,
 ): Promise<Problem[]> {
   const { built, failed } = build;
   const see = (log?: { path: string }): string => (log ? ` (see ${log.path})` : "");
@@ -54,11 +44,13 @@ export async function recordedProblems(
   const checks = built.checks ?? [];
   const failures = checks.filter(({ status }) => status === "failed");
   for (const { name, log } of failures) add("check-failed", `its ${name} check failed${see(log)}`);
-  const lacking = settings
-    ? whyNotChecked(settings, checks)
-    : checks
-        .flatMap(({ name, status }) => (status === "not-run" ? `its ${name} check has not run` : []))
-        .join(", and ");
+  const lacking = whyNotChecked(checks);
   if (lacking && failures.length === 0) add("check-not-run", lacking);
   return problems;
+}
+
+function listUnrun(records: ManifestCheck[]): string {
+  return records
+    .flatMap(({ name, status }) => (status === "not-run" ? `its ${name} check has not run` : []))
+    .join(", and ");
 }

@@ -1,17 +1,17 @@
-import { TransientFailure } from "../../core/build/compile.js";
+import { TransientFailure } from "../../core/build/attempts.js";
 import type { Job } from "../../core/build/job.js";
-import type { Tracker } from "../../core/build/progress.js";
+import type { BuildProgress } from "../../core/build/progress.js";
+import type { ImageStore } from "../../inputs/images/store.js";
 import type { RegistryAuth } from "../../system/engine/images/credentials.js";
-import type { Services } from "../../system/workspace.js";
 import type { PushedImage } from "./images.js";
 import type { Placement, SwarmNode } from "./manager/interface.js";
-import type { Link } from "./swarm.js";
+import type { SwarmConnection } from "./swarm.js";
 
 /** All that one attempt at a build needs for its way to a node and back. */
-export interface Trip extends Link {
-  services: Services;
+export interface SwarmAttempt extends SwarmConnection {
+  images: ImageStore;
   job: Job;
-  tracker: Tracker;
+  progress: BuildProgress;
   /** Lasts as long as the build. */
   folder: string;
   placement: Placement;
@@ -37,7 +37,7 @@ const HINTS: [RegExp, string][] = [
 
 /** Says nothing about the package, so the build is tried again, on another node if there is one. */
 export function nodeFailure(
-  { job, failedNodes }: Trip,
+  { job, failedNodes }: SwarmAttempt,
   { node, problem }: { node?: SwarmNode; problem: string },
   hint = HINTS.find(([pattern]) => pattern.test(problem))?.[1],
 ): TransientFailure {

@@ -2,18 +2,16 @@
 import { createReadStream } from "node:fs";
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
-import { setTimeout as sleep } from "node:timers/promises";
 import { scriptText } from "../../base/scripts.js";
-import type { BuildContainer, Elsewhere } from "../../core/build/compile.js";
+import type { BuildContainer } from "../../core/build/executor.js";
 import { BUILDER_ID } from "../../inputs/images/finish.js";
 import { LACKS_IPV6 } from "../../system/engine/containers/create.js";
 import type { ContainerSpec, Exit } from "../../system/engine/interface.js";
-import { nodeFailure, type Trip } from "./attempt.js";
+import { nodeFailure, type SwarmAttempt } from "./attempt.js";
 import { withLayers } from "./images.js";
 import { type LayerFile, layersOf } from "./layers.js";
 import type { JobSpec, SwarmJob, SwarmNode } from "./manager/interface.js";
 import { fetchResults } from "./results.js";
-import type { Swarm } from "./swarm.js";
 
 const RESULTS = "/build/out";
 /** From dockerfiles/swarm/job.sh. */
@@ -21,25 +19,9 @@ const OUT_OF_MEMORY = 91;
 const FIRST_LINE = /^debfarm-volume ([0-9a-f]{64})\n$/;
 /** The job's own time limit is for a run that was killed. Otherwise the watchdog must come first. */
 const SPARE_SECONDS = 60;
-/** A node keeps the build's volume if the upload's container is still there, and Swarm does not tell when that goes. */
-const UPLOAD_HEAD_START_MS = 2000;
-
-export function containersOf(swarm: Swarm, trip: Trip): Elsewhere {
-  return async (spec, signal, onStart, use) => {
-    const container = new JobContainer(trip, spec, signal, onStart);
-    try {
-      return await use(container);
-    } finally {
-      if (container.hasUploaded)
-        swarm.beforeClosing(sleep(UPLOAD_HEAD_START_MS).then(() => container.remove()));
-      else await container.remove();
-    }
-  };
-}
-
-class JobContainer implements BuildContainer {
+export class JobContainer implements BuildContainer {
   hasUploaded = false;
-  readonly #trip: Trip;
+  readonly #attempt: SwarmAttempt;
   readonly #spec: ContainerSpec;
   readonly #signal: AbortSignal;
   readonly #onStart: () => void;
@@ -49,25 +31,25 @@ class JobContainer implements BuildContainer {
   #release = (): void => {};
   #removed: Promise<unknown> | undefined;
 
-  constructor(trip: Trip, spec: ContainerSpec, signal: AbortSignal, onStart: () => void) {
-    this.#trip = trip;
+  constructor(attempt: SwarmAttempt, spec: ContainerSpec, signal: AbortSignal, onStart: () => void) {
+    this.#attempt = attempt;
     this.#spec = spec;
     this.#signal = signal;
     this.#onStart = onStart;
   }
 
   async put(folder: string, tar: Readable): Promise<void> {
-    this.#layers.push(...(await layersOf(tar, { folder, owner: BUILDER_ID }, this.#trip.folder)));
+    this.#layers.push(...(await layersOf(tar, { folder, owner: BUILDER_ID }, this.#attempt.folder)));
   }
 
   async run(onOutput: (chunk: Buffer) => void | Promise<void>): Promise<Exit> {
-    const { tracker } = this.#trip;
+    const { progress } = this.#attempt;
     const job = await this.#submit();
     let first: string | undefined;
     const end = await job.follow({
-      waiting: (reason) => void tracker.write(`debfarm: waiting for the Swarm: ${reason}\n`),
+      waiting: (reason) => void progress.write(`debfarm: waiting for the Swarm: ${reason}\n`),
       started: (node) => {
-        tracker.write(`debfarm: building on the node ${node.name}\n`);
+        progress.write(`debfarm: building on the node ${node.name}\n`);
         this.#onStart();
       },
       output: (line) => {
@@ -82,11 +64,11 @@ class JobContainer implements BuildContainer {
       await this.remove();
       return this.run(onOutput);
     }
-    if ("problem" in end) throw nodeFailure(this.#trip, end);
+    if ("problem" in end) throw nodeFailure(this.#attempt, end);
     const volume = FIRST_LINE.exec(first ?? "")?.[1];
     const { node, code } = end;
     if (!volume)
-      throw nodeFailure(this.#trip, { node, problem: `its job on the node ${node.name} found no volume` });
+      throw nodeFailure(this.#attempt, { node, problem: `its job on the node ${node.name} found no volume` });
     this.#results = { node, volume };
     return { code, outOfMemory: code === OUT_OF_MEMORY };
   }
@@ -94,10 +76,10 @@ class JobContainer implements BuildContainer {
   async get(path: string): Promise<Readable | undefined> {
     if (path === RESULTS && this.#results) {
       this.hasUploaded = true;
-      return createReadStream(await fetchResults(this.#trip, this.#results, this.#signal));
+      return createReadStream(await fetchResults(this.#attempt, this.#results, this.#signal));
     }
     // Any other path is the image's, which the engine here has too.
-    const engine = await this.#trip.services.machine.engine();
+    const engine = await this.#attempt.images.engine.connect();
     return engine.withContainer({ ...this.#spec, volumes: {} }, this.#signal, async (container) => {
       const tar = await container.get(path);
       return tar && Readable.from([await buffer(tar)], { objectMode: false });
@@ -111,7 +93,7 @@ class JobContainer implements BuildContainer {
 
   /** The job stays until `remove`, since its volume goes with it. */
   async #submit(): Promise<SwarmJob> {
-    const { manager, registry, buildImage, nodeArch } = this.#trip;
+    const { manager, registry, buildImage, nodeArch } = this.#attempt;
     const image = await withLayers(registry, buildImage, { layers: this.#layers, nodeArch }, this.#signal);
     const released = new Promise<void>((resolve) => {
       this.#release = resolve;
@@ -126,7 +108,7 @@ class JobContainer implements BuildContainer {
   }
 
   #jobSpec(image: string): JobSpec {
-    const { job, placement, pullAuth } = this.#trip;
+    const { job, placement, pullAuth } = this.#attempt;
     const { timeoutSeconds, limits } = job.target.settings;
     const seconds = String(Math.ceil(timeoutSeconds + SPARE_SECONDS));
     return {

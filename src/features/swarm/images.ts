@@ -2,13 +2,13 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import * as z from "zod/mini";
+import type { Reporter } from "../../base/reporter.js";
+import type { ImageStore } from "../../inputs/images/store.js";
 import { architecture } from "../../model/distros/architectures.js";
-import type { Reporter } from "../../model/events.js";
 import { withScratch } from "../../system/cache/cache.js";
 import { withLock } from "../../system/cache/mutex.js";
 import { OCI_MANIFEST, type RegistryClient } from "../../system/registry/client.js";
 import { damaged } from "../../system/registry/faults.js";
-import type { Services } from "../../system/workspace.js";
 import type { LayerFile } from "./layers.js";
 
 const OCI_LAYER = "application/vnd.oci.image.layer.v1.tar+gzip";
@@ -36,23 +36,23 @@ export interface PushedImage {
 
 /** Once a run for each image. The registry is sent only the layers that it lacks. */
 export function pushImage(
-  services: Services,
+  images: ImageStore,
   registry: RegistryClient,
   id: string,
   reporter: Reporter,
 ): Promise<PushedImage> {
   const reference = `${registry.address.name}:swarm-${id.replace("sha256:", "").slice(0, 24)}`;
-  return services.work.once(`push ${reference}`, reporter, (shared) =>
-    withLock(services.cache, reference, shared.signal, async () => {
+  return images.engine.work.once(`push ${reference}`, reporter, (shared) =>
+    withLock(images.workspace.cache, reference, shared.signal, async () => {
       shared.log(`debfarm: pushing ${reference}\n`);
-      const pushed = await (await services.machine.engine()).push(id, reference, shared);
-      return readImage(services, registry, pushed.slice(pushed.indexOf("@") + 1), shared.signal);
+      const pushed = await (await images.engine.connect()).push(id, reference, shared);
+      return readImage(images, registry, pushed.slice(pushed.indexOf("@") + 1), shared.signal);
     }),
   );
 }
 
 async function readImage(
-  services: Services,
+  images: ImageStore,
   registry: RegistryClient,
   digest: string,
   signal: AbortSignal,
@@ -61,10 +61,10 @@ async function readImage(
   const content = (await registry.getManifest(digest, signal))?.content;
   // containerd's image store pushes an index, with the image first and its attestations after it.
   const [first] = index.safeParse(content).data?.manifests ?? [];
-  if (first) return readImage(services, registry, first.digest, signal);
+  if (first) return readImage(images, registry, first.digest, signal);
   const found = manifest.safeParse(content).data;
   if (!found) throw refuse();
-  return withScratch(services.cache, async (folder) => {
+  return withScratch(images.workspace.cache, async (folder) => {
     const file = join(folder, "config.json");
     const { digest: configDigest, size } = found.config;
     await registry.getBlob({ sha256: configDigest.slice("sha256:".length), size }, file, signal);

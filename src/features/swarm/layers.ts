@@ -20,14 +20,14 @@ export interface LayerFile extends Blob {
   diffId: string;
 }
 
-export interface Destination {
+export interface LayerPlace {
   /** Absolute. It and the folders above it are given to `owner`. */
   folder: string;
   owner: number;
 }
 
 /** Writes layers that unpack `tar` in a folder. The same tar gives the same bytes. */
-export async function layersOf(tar: Readable, to: Destination, scratch: string): Promise<LayerFile[]> {
+export async function layersOf(tar: Readable, to: LayerPlace, scratch: string): Promise<LayerFile[]> {
   const folder = await mkdtemp(join(scratch, "layers-"));
   const [shared, own] = [startLayer(to), startLayer(to)];
   const extract = tarStream.extract();
@@ -57,7 +57,7 @@ export async function layersOf(tar: Readable, to: Destination, scratch: string):
 }
 
 /** A folder that a layer only implies would become root's. */
-function startLayer({ folder, owner }: Destination): Pack {
+function startLayer({ folder, owner }: LayerPlace): Pack {
   const pack = tarStream.pack();
   const names = folder.split("/").slice(1);
   for (const depth of names.keys()) {

@@ -2,13 +2,12 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
+import type { Reporter } from "../../base/reporter.js";
 import { scriptText } from "../../base/scripts.js";
 import { packTar } from "../../base/tar.js";
 import { plainImage } from "../../core/build/plain-image.js";
-import { ensureImage } from "../../inputs/images/layer.js";
-import type { Reporter } from "../../model/events.js";
 import type { Blob } from "../../system/registry/client.js";
-import { nodeFailure, type Trip } from "./attempt.js";
+import { nodeFailure, type SwarmAttempt } from "./attempt.js";
 import { pushImage, withLayers } from "./images.js";
 import { layersOf } from "./layers.js";
 import type { JobEnd, JobSpec, SwarmNode } from "./manager/interface.js";
@@ -23,46 +22,46 @@ const TRIES = 2;
 
 /** The release's base and curl. Nothing that the package or its dependencies could have changed gets credentials. */
 export async function uploadImageFor(
-  { services, registry, job, nodeArch }: Pick<Trip, "services" | "registry" | "job" | "nodeArch">,
+  { images, registry, job, nodeArch }: Pick<SwarmAttempt, "images" | "registry" | "job" | "nodeArch">,
   reporter: Reporter,
 ): Promise<string> {
-  const arch = nodeArch === (await services.machine.facts()).arch ? "engine" : "target";
-  const { stack } = await plainImage(services, job, { packages: UPLOAD_PACKAGES, arch }, reporter);
-  const { id } = await ensureImage(services, stack.layer, () => reporter);
-  return services.work.once(`upload image ${id} ${nodeArch}`, reporter, async (shared) => {
-    const below = await pushImage(services, registry, id, shared);
+  const arch = nodeArch === (await images.engine.facts()).arch ? "engine" : "target";
+  const { stack } = await plainImage(images, job, { packages: UPLOAD_PACKAGES, arch }, reporter);
+  const { id } = await images.ensure(stack.layer, () => reporter);
+  return images.engine.work.once(`upload image ${id} ${nodeArch}`, reporter, async (shared) => {
+    const below = await pushImage(images, registry, id, shared);
     const tar = await packTar([{ name: "upload.sh", content: scriptText("swarm/upload.sh") }]);
-    const layers = await layersOf(tar, { folder: SCRIPT_FOLDER, owner: 0 }, services.scratch);
+    const layers = await layersOf(tar, { folder: SCRIPT_FOLDER, owner: 0 }, images.workspace.scratch);
     return withLayers(registry, below, { layers, nodeArch }, shared.signal);
   });
 }
 
 /** Brings what a build left in a volume of its node here. Returns the path of a tar of it. */
 export async function fetchResults(
-  trip: Trip,
+  attempt: SwarmAttempt,
   from: { node: SwarmNode; volume: string },
   signal: AbortSignal,
 ): Promise<string> {
-  const blob = await uploadResults(trip, from, signal);
-  const file = join(trip.folder, "results.tar");
-  const { progress } = trip.tracker.reporter("collect");
-  await trip.registry.getBlob(blob, file, signal, (done) =>
+  const blob = await uploadResults(attempt, from, signal);
+  const file = join(attempt.folder, "results.tar");
+  const { progress } = attempt.progress.reporter("collect");
+  await attempt.registry.getBlob(blob, file, signal, (done) =>
     progress({ label: "downloading the results", done, total: blob.size, unit: "bytes" }),
   );
   return file;
 }
 
 async function uploadResults(
-  trip: Trip,
+  attempt: SwarmAttempt,
   { node, volume }: { node: SwarmNode; volume: string },
   signal: AbortSignal,
 ): Promise<Blob> {
-  const { outputBytes } = trip.job.target.settings.limits;
+  const { outputBytes } = attempt.job.target.settings.limits;
   for (let tries = 1; ; tries++) {
     const spec: JobSpec = {
-      title: `upload ${trip.job.id}`,
-      image: trip.uploadImage,
-      pullAuth: trip.pullAuth,
+      title: `upload ${attempt.job.id}`,
+      image: attempt.uploadImage,
+      pullAuth: attempt.pullAuth,
       command: ["/bin/sh", `${SCRIPT_FOLDER}/upload.sh`, String(outputBytes)],
       // It reaches the registry just as the node's engine does.
       network: "host",
@@ -70,27 +69,27 @@ async function uploadResults(
       volumes: { "/results/out": volume },
       // The files are the build user's, with any mode.
       capabilities: ["CAP_DAC_OVERRIDE"],
-      secret: await uploadPermit(trip, signal),
+      secret: await uploadPermit(attempt, signal),
       logBytes: 0,
     };
     let said = "";
     const output = (line: Buffer): void => {
       said = (said + line.toString()).slice(-2000);
     };
-    const end: JobEnd = await trip.manager.withJob(spec, signal, (job) => job.follow({ output }));
-    if ("problem" in end) throw nodeFailure(trip, { ...end, node });
+    const end: JobEnd = await attempt.manager.withJob(spec, signal, (job) => job.follow({ output }));
+    if ("problem" in end) throw nodeFailure(attempt, { ...end, node });
     if (end.code === TOO_LARGE) throw tooLarge(outputBytes);
     const [, sha256, size] = RECEIPT.exec(said) ?? [];
     if (end.code === 0 && sha256) return { sha256, size: Number(size) };
     if (tries < TRIES) continue;
     const problem = `the node ${node.name} could not upload the results: ${said.trim().split("\n").at(-1)}`;
-    const hint = `Each node must reach ${trip.registry.address.origin} without a proxy. For a private certificate authority, name its file in NODE_EXTRA_CA_CERTS.`;
-    throw nodeFailure(trip, { node, problem }, hint);
+    const hint = `Each node must reach ${attempt.registry.address.origin} without a proxy. For a private certificate authority, name its file in NODE_EXTRA_CA_CERTS.`;
+    throw nodeFailure(attempt, { node, problem }, hint);
   }
 }
 
 /** In the form that upload.sh reads. */
-async function uploadPermit({ registry }: Trip, signal: AbortSignal): Promise<string> {
+async function uploadPermit({ registry }: SwarmAttempt, signal: AbortSignal): Promise<string> {
   const { url, authorization } = await registry.startUpload(signal);
   const { NODE_EXTRA_CA_CERTS: file } = process.env;
   // Node has warned of a file that it cannot read. The file may hold a key too, which must stay here.

@@ -1,9 +1,10 @@
 import PQueue from "p-queue";
 import { counted } from "../../base/wording.js";
+import type { RegistryAddress } from "../../model/matrix.js";
 import { cachePath, markUsed } from "../../system/cache/cache.js";
 import { readJson, writeJson } from "../../system/cache/json-file.js";
 import { engineIdentity } from "../../system/engine/connect.js";
-import { parseRegistryAddress, type RegistryAddress } from "../../system/registry/address.js";
+import { parseRegistryAddress } from "../../system/registry/address.js";
 import type { RegistryClient } from "../../system/registry/client.js";
 import type { SwarmManager, SwarmNode } from "./manager/interface.js";
 
@@ -17,13 +18,13 @@ export interface SwarmOptions {
   notice?: (message: string) => void;
 }
 
-export interface Link {
+export interface SwarmConnection {
   manager: SwarmManager;
   registry: RegistryClient;
 }
 
 /** The builds that share some nodes. */
-export interface Line {
+export interface NodeQueue {
   queue: PQueue;
   /** Those in the queue, and those on their way to it. */
   builds: number;
@@ -37,10 +38,10 @@ export class Swarm {
   readonly #options: SwarmOptions;
   readonly #address: RegistryAddress;
   readonly #record: string;
-  readonly #lines = new Map<string, Line>();
+  readonly #queues = new Map<string, NodeQueue>();
   readonly #failedNodes = new Map<string, string[]>();
   readonly #cleanUps = new Set<Promise<unknown>>();
-  #link: Promise<Link> | undefined;
+  #connection: Promise<SwarmConnection> | undefined;
   #architectures: Promise<string[]> | undefined;
 
   constructor(options: SwarmOptions) {
@@ -49,13 +50,13 @@ export class Swarm {
     this.#record = cachePath(options.cache, "engines", `${engineIdentity(options)}-swarm.json`);
   }
 
-  link(): Promise<Link> {
-    this.#link ??= this.#connect().catch((error: unknown) => {
+  connection(): Promise<SwarmConnection> {
+    this.#connection ??= this.#connect().catch((error: unknown) => {
       // A build that is retried should find a manager that has come back.
-      this.#link = undefined;
+      this.#connection = undefined;
       throw error;
     });
-    return this.#link;
+    return this.#connection;
   }
 
   /** As last seen. */
@@ -68,7 +69,7 @@ export class Swarm {
 
   /** Asks the Swarm for the nodes that take jobs, so that `hasNodesFor` no longer rests on what was stored. */
   async nodes(): Promise<SwarmNode[]> {
-    const { manager } = await this.link();
+    const { manager } = await this.connection();
     const nodes = (await manager.nodes(this.#options.signal)).filter(({ takesJobs }) => takesJobs);
     const architectures = [...new Set(nodes.map(({ arch }) => arch))].sort();
     const before = this.#architectures;
@@ -78,13 +79,14 @@ export class Swarm {
   }
 
   /** One for each architecture of nodes, so that builds waiting for one kind do not hold up the other. */
-  lineFor(nodes: SwarmNode[]): Line {
+  queueFor(nodes: SwarmNode[]): NodeQueue {
     const { jobs } = this.#options;
     const name = jobs ? "" : (nodes[0]?.machine ?? "");
-    const line = this.#lines.get(name) ?? { queue: new PQueue(), builds: 0 };
-    this.#lines.set(name, line);
-    line.queue.concurrency = jobs ?? Math.max(1, Math.floor(nodes.reduce((sum, { cpus }) => sum + cpus, 0)));
-    return line;
+    const waiting = this.#queues.get(name) ?? { queue: new PQueue(), builds: 0 };
+    this.#queues.set(name, waiting);
+    waiting.queue.concurrency =
+      jobs ?? Math.max(1, Math.floor(nodes.reduce((sum, { cpus }) => sum + cpus, 0)));
+    return waiting;
   }
 
   /** The ids of the nodes that have let a build down. The caller adds to them. */
@@ -102,12 +104,12 @@ export class Swarm {
 
   async close(): Promise<void> {
     await Promise.all(this.#cleanUps);
-    const link = await this.#link?.catch(() => undefined);
-    link?.manager.close();
-    link?.registry.close();
+    const connection = await this.#connection?.catch(() => undefined);
+    connection?.manager.close();
+    connection?.registry.close();
   }
 
-  async #connect(): Promise<Link> {
+  async #connect(): Promise<SwarmConnection> {
     const [{ connectSwarm }, { RegistryClient }] = await Promise.all([
       import("./manager/connect.js"),
       import("../../system/registry/client.js"),

@@ -2,18 +2,17 @@
 import { mkdtemp, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
+import type { CheckedFile } from "../../base/hash.js";
+import type { Reporter } from "../../base/reporter.js";
 import { scriptText } from "../../base/scripts.js";
-import { packTar, saveFiles } from "../../base/tar.js";
+import { packTar, saveFiles, withFolders } from "../../base/tar.js";
 import { plainImage } from "../../core/build/plain-image.js";
-import type { Resolved } from "../../core/build/resolve.js";
-import { withFolders } from "../../inputs/fetch/entries.js";
+import type { Resolved } from "../../core/build/resolved.js";
 import { BUILDER_ID } from "../../inputs/images/finish.js";
-import { ensureImage, type Layer } from "../../inputs/images/layer.js";
+import type { Layer } from "../../inputs/images/layer.js";
+import type { ImageStore } from "../../inputs/images/store.js";
 import type { Architecture } from "../../model/distros/release.js";
-import type { Reporter } from "../../model/events.js";
-import type { CheckedFile } from "../../model/result.js";
 import type { MemberDifference } from "../../model/verification.js";
-import type { Services } from "../../system/workspace.js";
 import { differingMembers } from "./members.js";
 
 /** diffoscope, and what it needs to look into packages and programs. */
@@ -21,7 +20,7 @@ const DIFFOSCOPE = ["diffoscope-minimal", "binutils-multiarch", "xxd", "xz-utils
 const ARCHIVE = /\.([ud]?deb|tar\.(gz|xz|bz2|zst))$/;
 
 export interface Pair {
-  services: Services;
+  images: ImageStore;
   resolved: Resolved;
   reporter: Reporter;
   /** For whatever is made on the way. */
@@ -51,9 +50,9 @@ export async function membersOf(pair: Pair): Promise<MemberDifference[] | undefi
 }
 
 export async function diffoscopeReport(pair: Pair): Promise<string> {
-  const { services, resolved, reporter } = pair;
+  const { images, resolved, reporter } = pair;
   const request = { packages: DIFFOSCOPE, arch: "engine" as const };
-  const { recipe, stack } = await plainImage(services, resolved.job, request, reporter);
+  const { recipe, stack } = await plainImage(images, resolved.job, request, reporter);
   const [report] = (await runScript(pair, "diffoscope.sh", stack.layer, recipe.rootArch)) ?? [];
   if (report) return readFile(report.file, "utf8");
   throw new DebfarmError("build", { kind: "diffoscope", message: `diffoscope failed on ${pair.name}` });
@@ -61,14 +60,14 @@ export async function diffoscopeReport(pair: Pair): Promise<string> {
 
 /** What a script of dockerfiles/verify/ leaves in out/; undefined if it fails. */
 async function runScript(
-  { services, resolved, reporter, folder, name, original, rebuilt }: Pair,
+  { images, resolved, reporter, folder, name, original, rebuilt }: Pair,
   script: string,
   layer: Layer,
   arch: Architecture,
 ): Promise<CheckedFile[] | undefined> {
   const { memoryBytes, processes, outputBytes } = resolved.job.target.settings.limits;
   const spec = {
-    image: (await ensureImage(services, layer, () => reporter)).id,
+    image: (await images.ensure(layer, () => reporter)).id,
     arch,
     command: ["/bin/sh", `/compare/${script}`, name],
     user: `${BUILDER_ID}:${BUILDER_ID}`,
@@ -83,7 +82,7 @@ async function runScript(
     { name: `compare/rebuilt/${name}`, file: rebuilt },
     { name: "compare/out", folder: true },
   ]);
-  return (await services.machine.engine()).withContainer(spec, reporter.signal, async (container) => {
+  return (await images.engine.connect()).withContainer(spec, reporter.signal, async (container) => {
     await container.put("/", await packTar(entries, BUILDER_ID));
     const { code } = await container.run(reporter.log);
     const tar = code === 0 ? await container.get("/compare/out") : undefined;

@@ -2,13 +2,13 @@
 import { writeFile } from "node:fs/promises";
 import { join, posix, resolve } from "node:path";
 import { DebfarmError, type Failure } from "../../base/failure.js";
+import type { CheckedFile } from "../../base/hash.js";
 import { sha256 } from "../../base/hash.js";
-import type { Tracker } from "../../core/build/progress.js";
-import type { Resolved } from "../../core/build/resolve.js";
-import type { CheckedFile } from "../../model/result.js";
+import type { BuildProgress } from "../../core/build/progress.js";
+import type { Resolved } from "../../core/build/resolved.js";
+import type { ImageStore } from "../../inputs/images/store.js";
 import type { Aspect, ComparedFile } from "../../model/verification.js";
 import { explainChange } from "../../system/cache/fingerprint.js";
-import type { Services } from "../../system/workspace.js";
 import { type Circumstances, readCircumstances } from "./buildinfo.js";
 import { compareFiles } from "./compare.js";
 import { diffoscopeReport, membersOf, type Pair } from "./inspect.js";
@@ -16,8 +16,8 @@ import type { Subject } from "./subjects.js";
 import { failureOf } from "./verdict.js";
 
 export interface Trial {
-  services: Services;
-  tracker: Tracker;
+  images: ImageStore;
+  progress: BuildProgress;
   subject: Subject;
   /** Those of the first build. */
   circumstances: Circumstances;
@@ -36,10 +36,10 @@ export interface Judgement {
 }
 
 export async function judge(trial: Trial): Promise<Judgement> {
-  const { services, tracker, subject, resolved, artifacts, folder } = trial;
+  const { images, progress, subject, resolved, artifacts, folder } = trial;
   const { originals, out } = subject;
-  tracker.enter("compare");
-  const reporter = tracker.reporter("compare");
+  progress.enter("compare");
+  const reporter = progress.reporter("compare");
   const files = await compareFiles(artifacts, originals, out);
   const saved: CheckedFile[] = [];
   const notes = new Set<string>();
@@ -50,22 +50,22 @@ export async function judge(trial: Trial): Promise<Judgement> {
 
   for (const file of files) {
     const { name, outcome, original, rebuilt } = file;
-    tracker.write(`debfarm: ${name}: ${outcome}\n`);
+    progress.write(`debfarm: ${name}: ${outcome}\n`);
     if (outcome === "missing" && originals.mayLack(name))
       notes.add(`${name} was not compared: it is not in ${originals.folder}`);
     const made = artifacts.find((each) => each.name === name);
     if (outcome !== "different" || !original || !rebuilt || !made) continue;
     const sides = { original: resolve(out, original.path), rebuilt: made.file };
-    const pair = { services, resolved, reporter, folder, name, ...sides };
+    const pair = { images, resolved, reporter, folder, name, ...sides };
     // Under a name that no `*.deb` picks up.
     rebuilt.path = save({ ...made, name: `${name}.rebuilt` });
     try {
       file.members = await membersOf(pair);
-      file.report = save(await writeReport(pair, tracker));
+      file.report = save(await writeReport(pair, progress));
     } catch (error) {
       // That it differs matters more than why we cannot show how.
       if (!(error instanceof DebfarmError)) throw error;
-      notes.add(`there is no report from diffoscope: ${tracker.withoutSecrets(error.failures[0]).message}`);
+      notes.add(`there is no report from diffoscope: ${progress.withoutSecrets(error.failures[0]).message}`);
     }
   }
   const changes = subject.changes.length > 0 ? subject.changes : await otherPackages(trial);
@@ -73,8 +73,11 @@ export async function judge(trial: Trial): Promise<Judgement> {
   return { files, failure, saved, notes: [...notes] };
 }
 
-async function writeReport(pair: Pair, tracker: Tracker): Promise<CheckedFile> {
-  const { message: text } = tracker.withoutSecrets({ kind: "report", message: await diffoscopeReport(pair) });
+async function writeReport(pair: Pair, progress: BuildProgress): Promise<CheckedFile> {
+  const { message: text } = progress.withoutSecrets({
+    kind: "report",
+    message: await diffoscopeReport(pair),
+  });
   const name = `${pair.name}.diffoscope.txt`;
   const file = join(pair.folder, name);
   await writeFile(file, text);

@@ -1,122 +1,140 @@
-// One job of `verify`. It stores nothing, and adds to the output folder only what explains a failure.
-import { stat } from "node:fs/promises";
-import { explainDiskError } from "../../base/disk-error.js";
-import { type Blame, DebfarmError } from "../../base/failure.js";
-import { sha256OfFile } from "../../base/hash.js";
-import { attemptWithRetries, type BuildContext, keepForRun, logName } from "../../core/build/build.js";
+// The pipeline's parts for `verify`. It stores nothing, and adds to the output folder only what explains a failure.
+
+import { DebfarmError } from "../../base/failure.js";
+import type { CheckedFile } from "../../base/hash.js";
+import { describeFile } from "../../base/hash.js";
+import type { Destination, Ending, Outcome } from "../../core/build/destination.js";
+import { logName } from "../../core/build/destination.js";
+import type { BuildContainer, ContainerRequest, Executor } from "../../core/build/executor.js";
+import { ENGINE_EXECUTOR } from "../../core/build/executor.js";
 import { failedTreeTag } from "../../core/build/failed-tree.js";
-import type { Resolved } from "../../core/build/resolve.js";
-import { addNotes, type Finished, noteFailure, unbuiltResult } from "../../core/build/result.js";
-import { isInstallable } from "../../core/run/built-debs.js";
-import type { BuildResult } from "../../model/events.js";
-import type { CheckedFile } from "../../model/result.js";
+import type { Job } from "../../core/build/job.js";
+import type { BuildProgress } from "../../core/build/progress.js";
+import { failed } from "../../core/build/result.js";
+import type { ResultStore } from "../../core/build/result-store.js";
+import type { BuildResult, Report } from "../../model/report.js";
 import type { Aspect } from "../../model/verification.js";
-import { withScratch } from "../../system/cache/cache.js";
-import { withLock } from "../../system/cache/mutex.js";
+import { writeAtomically } from "../../system/cache/atomic-write.js";
+import type { Engines } from "../../system/engine/engines.js";
+import type { ContainerSpec } from "../../system/engine/interface.js";
+import type { OutputFolder } from "../../system/output/output.js";
 import { readCircumstances } from "./buildinfo.js";
 import { clockLibraries, clockShift } from "./clock.js";
-import { type Judgement, judge } from "./judge.js";
+import type { Trial } from "./judge.js";
+import { judge } from "./judge.js";
 import type { Subject } from "./subjects.js";
 import { otherCores, variationOf } from "./variation.js";
 
-export async function verifyBuild(
-  context: BuildContext,
-  subject: Subject,
-  wanted: Aspect[],
-): Promise<Finished> {
-  const { services, job, tracker, output } = context;
-  const result = unbuiltResult(job, "cancelled");
-  let blame: Blame | undefined;
-  const fail = (error: unknown): undefined => {
-    if (!tracker.signal.aborted) blame = noteFailure(tracker, result, explainDiskError(error));
-  };
-  const verify = async (folder: string): Promise<void> => {
-    const judgement = await rebuildAndJudge(context, subject, wanted, result, folder).catch(fail);
-    if (judgement?.failure) fail(new DebfarmError("build", judgement.failure));
-    else if (judgement) result.status = "built";
-    await tracker.closeLog();
-    if (result.status === "cancelled") return;
-    const saved = result.status === "failed" ? [...(judgement?.saved ?? []), await logOf(context)] : [];
-    const log = (await output.attach(job.name, saved)).at(-1);
-    if (log) result.log = log.path;
-  };
-  await withLock(services.cache, tracker.logFile, tracker.signal, () =>
-    withScratch(services.cache, verify),
-  ).catch(fail);
-  if (result.error?.phase === "build") await explainFailedBuild(context, result, wanted);
-  const { reason: _whyNotReused, ...told } = result;
-  return { result: { ...told, seconds: tracker.seconds() }, blame };
-}
+/** A rebuild always runs. */
+export const NO_RESULTS: ResultStore = {
+  get: async () => ({ reasons: [] }),
+  peek: async () => ({ reasons: [] }),
+  put: async (_resolved, built) => built,
+};
 
-async function rebuildAndJudge(
-  context: BuildContext,
-  subject: Subject,
-  wanted: Aspect[],
-  result: BuildResult,
-  folder: string,
-): Promise<Judgement> {
-  const { services, tracker, handOn } = context;
-  if (subject.refusal) throw new DebfarmError("build", subject.refusal);
-  const warn = (note: string): void => {
-    if (result.notes?.includes(note)) return;
-    tracker.warn(note);
-    addNotes(result, note);
-  };
-  subject.warnings.forEach(warn);
-  const circumstances = await readCircumstances(subject.originals.buildinfo);
-  let varied = wanted;
-  const vary = async (resolved: Resolved): Promise<Resolved> => {
+/** Varies the container of each rebuild, and compares what it makes with the first build. */
+export class Verifier implements Executor, Destination {
+  readonly #subjects: Map<string, Subject>;
+  readonly #wanted: Aspect[];
+  readonly #engines: Engines;
+  readonly #output: OutputFolder;
+  readonly #report: string;
+  /** By job id. Only the container that was really varied sets it, so the report cannot claim more. */
+  readonly #trials = new Map<string, Pick<Trial, "images" | "circumstances" | "varied">>();
+
+  constructor(options: {
+    subjects: Map<string, Subject>;
+    wanted: Aspect[];
+    engines: Engines;
+    output: OutputFolder;
+    report: string;
+  }) {
+    this.#subjects = options.subjects;
+    this.#wanted = options.wanted;
+    this.#engines = options.engines;
+    this.#output = options.output;
+    this.#report = options.report;
+  }
+
+  async withContainer<T>(
+    request: ContainerRequest,
+    use: (container: BuildContainer) => Promise<T>,
+  ): Promise<T> {
+    const { resolved, images, progress } = request;
+    const subject = this.#subjects.get(resolved.job.id) as Subject;
+    const wanted = this.#wanted;
+    const circumstances = await readCircumstances(subject.originals.buildinfo);
     const clock = wanted.includes("clock")
-      ? await clockLibraries(services, resolved, tracker.reporter("deps"))
+      ? await clockLibraries(images, resolved, progress.reporter("deps"))
       : [];
     const libraries = "obstacle" in clock ? [] : clock;
-    if ("obstacle" in clock) warn(`the clock was not moved, as ${clock.obstacle}`);
-    varied = wanted.filter((aspect) => aspect !== "clock" || libraries.length > 0);
+    if ("obstacle" in clock) progress.note(`the clock was not moved, as ${clock.obstacle}`);
+    const varied = wanted.filter((aspect) => aspect !== "clock" || libraries.length > 0);
     const variation = variationOf(varied, libraries, clockShift(Date.now(), circumstances.time));
-    return { ...resolved, ccache: false, variation };
-  };
-  const withCores: BuildContext["withCores"] = (work) =>
-    context.withCores((share) =>
-      work(wanted.includes("cores") ? otherCores(share, circumstances.parallel) : share),
-    );
-
-  const outcome = await attemptWithRetries({ ...context, rebuild: true, vary, withCores }, result, folder);
-  if ("stored" in outcome) throw new Error("a rebuild was answered with a stored result");
-  const { resolved, artifacts, details } = outcome;
-  const { notes = [], ...facts } = details;
-  const judgement = await judge({
-    services,
-    tracker,
-    subject,
-    circumstances,
-    varied,
-    resolved,
-    artifacts,
-    folder,
-  });
-  const { files } = judgement;
-  Object.assign(result, facts, { verified: { varied, files } });
-  result.artifacts = files.flatMap(({ outcome: how, original }) => (how === "identical" && original) || []);
-  addNotes(result, ...notes, ...judgement.notes);
-  if (!judgement.failure) handOn?.(await keepForRun(services, artifacts.filter(isInstallable)));
-  return judgement;
-}
-
-async function logOf({ job, tracker: { logFile: file } }: BuildContext): Promise<CheckedFile> {
-  const name = logName(job).replace(/build$/, "verify.log");
-  return { name, file, size: (await stat(file)).size, sha256: await sha256OfFile(file) };
-}
-
-async function explainFailedBuild(
-  { services, job }: BuildContext,
-  result: BuildResult,
-  wanted: Aspect[],
-): Promise<void> {
-  const suspects = wanted.filter((aspect) => aspect === "clock" || aspect === "order");
-  if (suspects.length > 0) {
-    const why = "a certificate may have expired by the moved clock, or the tree may not fit in memory";
-    addNotes(result, `if \`debfarm build\` works, try --same ${suspects.join(",")}: ${why}`);
+    const spec = (share: number): ContainerSpec =>
+      variation.spec(
+        request.spec(varied.includes("cores") ? otherCores(share, circumstances.parallel) : share),
+      );
+    return ENGINE_EXECUTOR.withContainer({ ...request, spec }, async (container) => {
+      await variation.put(container);
+      this.#trials.set(resolved.job.id, { images, circumstances, varied });
+      return use(container);
+    });
   }
-  // `debfarm shell` never looks for it.
-  await (await services.machine.connected())?.removeImage(failedTreeTag(job)).catch(() => {});
+
+  async deliver(
+    { resolved, artifacts, details }: Outcome,
+    progress: BuildProgress,
+    folder: string,
+  ): Promise<Ending> {
+    const { job } = resolved;
+    const trial = this.#trials.get(job.id);
+    if (!trial) throw new Error(`${job.id} was not rebuilt in a varied container`);
+    const subject = this.#subjects.get(job.id) as Subject;
+    const { files, failure, saved, notes } = await judge({
+      ...trial,
+      progress,
+      subject,
+      resolved,
+      artifacts,
+      folder,
+    });
+    const ending: Ending = failure
+      ? failed(progress, new DebfarmError("build", failure))
+      : { status: "built" };
+    await progress.closeLog();
+    return {
+      ...details,
+      ...ending,
+      ...(await this.#attach(job, failure ? [...saved, await logOf(job, progress)] : [])),
+      verified: { varied: trial.varied, files },
+      artifacts: files.flatMap(({ outcome, original }) => (outcome === "identical" && original) || []),
+      notes: [...(details.notes ?? []), ...notes],
+    };
+  }
+
+  async recordFailure(job: Job, { error }: Ending, progress: BuildProgress): Promise<Partial<BuildResult>> {
+    const attached = await this.#attach(job, [await logOf(job, progress)]);
+    if (error?.phase !== "build") return attached;
+    // `debfarm shell` never looks for the tree of a rebuild.
+    await (await this.#engines.of(job.target).connected())?.removeImage(failedTreeTag(job)).catch(() => {});
+    const suspects = this.#wanted.filter((aspect) => aspect === "clock" || aspect === "order");
+    const why = "a certificate may have expired by the moved clock, or the tree may not fit in memory";
+    const advice = `if \`debfarm build\` works, try --same ${suspects.join(",")}: ${why}`;
+    return { ...attached, notes: suspects.length > 0 ? [advice] : [] };
+  }
+
+  writeReport(report: Report): Promise<void> {
+    return writeAtomically(this.#report, `${JSON.stringify(report, null, 2)}\n`);
+  }
+
+  /** The last of the files is the log. */
+  async #attach({ name }: Job, files: CheckedFile[]): Promise<{ log?: string }> {
+    const log = (await this.#output.attach(name, files)).at(-1);
+    return log ? { log: log.path } : {};
+  }
+}
+
+async function logOf(job: Job, { logFile }: BuildProgress): Promise<CheckedFile> {
+  return { name: logName(job).replace(/build$/, "verify.log"), ...(await describeFile(logFile)) };
 }

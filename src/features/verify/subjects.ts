@@ -5,8 +5,8 @@ import type { Job } from "../../core/build/job.js";
 import { buildCommandFor } from "../../core/plan/jobs.js";
 import { selectTargets } from "../../inputs/matrix/select.js";
 import type { Foreign, Matrix } from "../../model/matrix.js";
-import type { VerifyOptions } from "../../model/verification.js";
-import { outputStatus } from "../status/status.js";
+import type { VerifyOptions } from "../../model/options.js";
+import type { OutputStatus } from "../../system/output/status.js";
 import { deliveredOriginals, noOriginals, type Originals, othersOriginals } from "./originals.js";
 
 export interface Subject {
@@ -35,12 +35,7 @@ export interface Subjects {
 /** A failed check says nothing about whether a build can be reproduced. */
 const TOLD = ["build-failed", "build-incomplete", "inputs-changed"];
 
-export async function deliveredSubjects(
-  matrix: Matrix,
-  out: string,
-  options: VerifyOptions,
-): Promise<Subjects> {
-  const { builds } = await outputStatus(matrix, { ...options, out });
+export function deliveredSubjects({ folder: out, builds }: OutputStatus): Subjects {
   const isGone = ({ kind }: Failure): boolean => kind === "not-in-matrix";
   const current = builds.filter(({ problems }) => !problems.some(isGone));
   if (current.length === 0) {

@@ -2,14 +2,19 @@
 
 import { scriptText } from "../../base/scripts.js";
 import { packTar, type TarEntry } from "../../base/tar.js";
-import type { Variation } from "../../core/build/container.js";
 import { BUILD_FOLDER } from "../../core/build/invocation.js";
-import { BUILDER_ID } from "../../inputs/images/finish.js";
+import { BUILDER_ID, CCACHE_FOLDER } from "../../inputs/images/finish.js";
 import type { Aspect } from "../../model/verification.js";
+import type { Container, ContainerSpec } from "../../system/engine/interface.js";
 import type { ClockLibrary } from "./clock.js";
 
 const HOSTNAME = "verifier";
 const SCRIPTS = ["vary.sh", "reorder.pl"];
+
+export interface Variation {
+  spec(usual: ContainerSpec): ContainerSpec;
+  put(container: Pick<Container, "put">): Promise<void>;
+}
 
 export function variationOf(varied: Aspect[], libraries: ClockLibrary[], shiftSeconds: number): Variation {
   const has = (aspect: Aspect): boolean => varied.includes(aspect);
@@ -20,6 +25,9 @@ export function variationOf(varied: Aspect[], libraries: ClockLibrary[], shiftSe
       const usual = tmpfs.includes(BUILD_FOLDER) ? "/tmp" : "/build/in";
       return {
         ...spec,
+        // The compiler cache would hand back the objects of the first build.
+        env: { ...spec.env, ...(spec.volumes?.[CCACHE_FOLDER] && { CCACHE_DISABLE: "1" }) },
+        volumes: {},
         command: [
           ...["/bin/sh", "/build/in/vary.sh", String(has("clock") ? shiftSeconds : 0), String(has("cores"))],
           ...spec.command,

@@ -2,26 +2,21 @@
 // whatever is solved against it can be stored under its id.
 import { readdir, readFile, rename } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { withoutCredentials } from "../../base/credentials.js";
 import { DebfarmError } from "../../base/failure.js";
 import { makeFolder } from "../../base/files.js";
 import { digestOf, sha256OfFile } from "../../base/hash.js";
+import type { Reporter } from "../../base/reporter.js";
 import type { Archive } from "../../model/distros/release.js";
-import type { Reporter } from "../../model/events.js";
 import { cachePath, markUsed } from "../../system/cache/cache.js";
 import { readJson, writeJson } from "../../system/cache/json-file.js";
 import { withLock } from "../../system/cache/mutex.js";
-import type { Services } from "../../system/workspace.js";
-import type { Key } from "./key.js";
-import type { Workbench } from "./runner.js";
-import { runUpdate } from "./update.js";
-
-/** Archives that one key signs, for one architecture. */
-export interface IndexSource {
-  archives: Archive[];
-  arch: string;
-  key: Key;
-}
+import type { AptRunner, ScriptRun } from "./runner.js";
+import { runScript, sharedWorkOf } from "./runner.js";
+import type { IndexSource } from "./sources.js";
+import { aptOptions, sourcesList } from "./sources.js";
+import { explainUpdate } from "./update-errors.js";
 
 interface Snapshot {
   id: string;
@@ -34,89 +29,63 @@ export interface Index extends Snapshot {
   source: IndexSource;
 }
 
-export function sourcesLine({ url, suite, components, ended }: Archive, ...options: string[]): string {
-  const all = [...options, ...(ended ? ["check-valid-until=no"] : [])];
-  return `deb [${all.join(" ")}] ${[withoutCredentials(url), suite, ...components].join(" ")}\n`;
-}
-
-export function sourcesList({ archives, arch }: IndexSource, ...options: string[]): string {
-  return archives.map((archive) => sourcesLine(archive, `arch=${arch}`, ...options)).join("");
-}
-
-export function aptOptions(rootArch: string, architectures: string[]): string {
-  const list = [...new Set([rootArch, ...architectures])].map((arch) => `"${arch}";`).join(" ");
-  return `APT::Architecture "${rootArch}";\nAPT::Architectures { ${list} };\n`;
-}
-
 /** The stored index if it is recent enough, else a new one. */
-export function currentIndex(
-  services: Services,
-  workbench: Workbench,
-  source: IndexSource,
-  reporter: Reporter,
-): Promise<Index> {
-  const pointer = pointerOf(services, source);
+export function currentIndex(apt: AptRunner, source: IndexSource, reporter: Reporter): Promise<Index> {
+  const pointer = pointerOf(apt, source);
   const stored = async (): Promise<Snapshot | undefined> => {
     const snapshot = await readJson<Snapshot>(pointer);
-    return snapshot && (services.offline || snapshot.checkedAt >= services.freshSince) ? snapshot : undefined;
+    return snapshot && snapshot.checkedAt >= apt.policy.indexesSince ? snapshot : undefined;
   };
-  return services.work
-    .once(`index ${pointer} ${services.freshSince}`, reporter, async (shared) => {
+  return sharedWorkOf(apt)
+    .once(`index ${pointer} ${apt.policy.indexesSince}`, reporter, async (shared) => {
       markUsed(pointer);
-      const update = async (): Promise<Snapshot> =>
-        (await stored()) ?? download(services, workbench, source, shared);
-      return (await stored()) ?? withLock(services.cache, pointer, shared.signal, update);
+      const update = async (): Promise<Snapshot> => (await stored()) ?? download(apt, source, shared);
+      return (await stored()) ?? withLock(apt.workspace.cache, pointer, shared.signal, update);
     })
     .then((snapshot) => ({ ...snapshot, source }));
 }
 
 /** The paths of an index's files by their names, downloaded again if they were pruned or damaged. */
 export function indexFiles(
-  services: Services,
-  workbench: Workbench,
+  apt: AptRunner,
   index: Index,
   reporter: Reporter,
 ): Promise<Record<string, string>> {
-  return services.work.once(`index files ${index.id}`, reporter, async (shared) => {
-    const snapshot = (await isWhole(services, index))
+  return sharedWorkOf(apt).once(`index files ${index.id}`, reporter, async (shared) => {
+    const snapshot = (await isWhole(apt, index))
       ? index
-      : await withLock(services.cache, pointerOf(services, index.source), shared.signal, () =>
-          download(services, workbench, index.source, shared),
+      : await withLock(apt.workspace.cache, pointerOf(apt, index.source), shared.signal, () =>
+          download(apt, index.source, shared),
         );
-    markUsed(folderOf(services, snapshot));
-    return pathsOf(services, snapshot);
+    markUsed(folderOf(apt, snapshot));
+    return pathsOf(apt, snapshot);
   });
 }
 
-function pointerOf({ cache }: Services, source: IndexSource): string {
+function pointerOf({ workspace: { cache } }: AptRunner, source: IndexSource): string {
   return cachePath(cache, "indexes", `${digestOf([sourcesList(source), source.key.digest])}.json`);
 }
 
-function folderOf({ cache }: Services, { id }: Snapshot): string {
+function folderOf({ workspace: { cache } }: AptRunner, { id }: Snapshot): string {
   return cachePath(cache, "indexes", id);
 }
 
-function pathsOf(services: Services, snapshot: Snapshot): Record<string, string> {
-  const folder = folderOf(services, snapshot);
+function pathsOf(apt: AptRunner, snapshot: Snapshot): Record<string, string> {
+  const folder = folderOf(apt, snapshot);
   return Object.fromEntries(Object.keys(snapshot.files).map((name) => [name, join(folder, name)]));
 }
 
-async function isWhole(services: Services, snapshot: Snapshot): Promise<boolean> {
-  for (const [name, file] of Object.entries(pathsOf(services, snapshot))) {
+async function isWhole(apt: AptRunner, snapshot: Snapshot): Promise<boolean> {
+  for (const [name, file] of Object.entries(pathsOf(apt, snapshot))) {
     if ((await sha256OfFile(file).catch(() => "")) !== snapshot.files[name]) return false;
   }
   return true;
 }
 
-async function download(
-  services: Services,
-  workbench: Workbench,
-  source: IndexSource,
-  reporter: Reporter,
-): Promise<Snapshot> {
+async function download(apt: AptRunner, source: IndexSource, reporter: Reporter): Promise<Snapshot> {
   const [{ url, suite } = { url: "", suite: "" }] = source.archives;
   const name = `${withoutCredentials(url)} ${suite} (${source.arch})`;
-  if (services.offline) {
+  if (apt.policy.offline) {
     throw new DebfarmError("build", {
       kind: "offline",
       message: `the index of ${name} is not in the cache`,
@@ -124,7 +93,7 @@ async function download(
     });
   }
   reporter.log(`debfarm: checking ${name}\n`);
-  const pointer = pointerOf(services, source);
+  const pointer = pointerOf(apt, source);
   const job = {
     script: "update.sh",
     online: true,
@@ -135,38 +104,34 @@ async function download(
       "authorities.pem": await trustedAuthorities(),
       "etc/auth.conf": source.archives.map(authLine).join(""),
     },
-    links: await earlierLists(services, workbench, await readJson<Snapshot>(pointer)),
+    links: await earlierLists(apt, await readJson<Snapshot>(pointer)),
   };
   const checkedAt = Date.now();
-  return runUpdate(services, workbench, { job, source }, reporter, async (out) => {
+  return runUpdate(apt, { job, source }, reporter, async (out) => {
     const files: Record<string, string> = {};
     for (const file of await readdir(out)) files[file] = await sha256OfFile(join(out, file));
     // A Release file is signed again every day; only the package lists make it another index.
     const lists = Object.entries(files).filter(([file]) => !/Release(\.gpg)?$/.test(file));
     const snapshot = { id: digestOf([sourcesList(source), Object.fromEntries(lists)]), checkedAt, files };
-    await keep(services, snapshot, out);
+    await keep(apt, snapshot, out);
     await writeJson(pointer, snapshot);
     return snapshot;
   });
 }
 
 /** File by file, since another run may be solving against the same folder. */
-async function keep(services: Services, snapshot: Snapshot, out: string): Promise<void> {
-  for (const [name, file] of Object.entries(pathsOf(services, snapshot))) {
+async function keep(apt: AptRunner, snapshot: Snapshot, out: string): Promise<void> {
+  for (const [name, file] of Object.entries(pathsOf(apt, snapshot))) {
     await makeFolder(dirname(file));
     await rename(join(out, name), file);
   }
 }
 
 /** With these at hand apt downloads only the lists that changed. */
-async function earlierLists(
-  services: Services,
-  workbench: Workbench,
-  earlier: Snapshot | undefined,
-): Promise<Record<string, string>> {
-  if (!earlier || workbench !== "host" || !(await isWhole(services, earlier))) return {};
+async function earlierLists(apt: AptRunner, earlier: Snapshot | undefined): Promise<Record<string, string>> {
+  if (!earlier || apt.container || !(await isWhole(apt, earlier))) return {};
   return Object.fromEntries(
-    Object.entries(pathsOf(services, earlier)).map(([name, file]) => [`earlier/${name}`, file]),
+    Object.entries(pathsOf(apt, earlier)).map(([name, file]) => [`earlier/${name}`, file]),
   );
 }
 
@@ -183,4 +148,29 @@ function authLine({ url }: Archive): string {
   if (!username && !password) return "";
   // apt decodes %XX in these words, so the URL's own escaping keeps them one word each.
   return `machine ${protocol}//${host}${pathname.replace(/\/$/, "")} login ${username} password ${password}\n`;
+}
+
+/** apt tries a lost connection again by itself, but gives up at once on these answers. */
+const BUSY = /^\s+(429|50[0234])\s+\w/m;
+const PAUSES_MS = [1000, 2000, 4000];
+
+/** Has apt download the indexes, and lends the folder that they are in. */
+async function runUpdate<T extends object>(
+  apt: AptRunner,
+  { job, source }: { job: ScriptRun; source: IndexSource },
+  reporter: Reporter,
+  use: (out: string) => Promise<T>,
+): Promise<T> {
+  for (let attempt = 0; ; attempt++) {
+    const pause = PAUSES_MS[attempt];
+    const result = await runScript(apt, job, reporter, async ({ ok, output, out }) => {
+      const failure = explainUpdate(ok, output, source);
+      if (!failure) return use(out);
+      if (pause === undefined || !BUSY.test(output)) throw failure;
+      reporter.log(`debfarm: the server is busy; trying again in ${pause / 1000} s\n`);
+      return undefined;
+    });
+    if (result) return result;
+    await sleep(pause, undefined, { signal: reporter.signal });
+  }
 }

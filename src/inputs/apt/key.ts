@@ -2,9 +2,9 @@ import { readFile } from "node:fs/promises";
 import { withoutCredentials } from "../../base/credentials.js";
 import { DebfarmError } from "../../base/failure.js";
 import { sha256 } from "../../base/hash.js";
+import type { Reporter } from "../../base/reporter.js";
 import type { KeySource } from "../../model/distros/release.js";
-import type { Reporter } from "../../model/events.js";
-import type { Services } from "../../system/workspace.js";
+import type { Workspace } from "../../system/workspace.js";
 
 const ARMORED_BLOCK = /-----BEGIN PGP PUBLIC KEY BLOCK-----\s*?\n([\s\S]*?)-----END PGP/g;
 
@@ -16,17 +16,16 @@ export interface Key {
   digest: string;
 }
 
-export async function loadKey(services: Services, source: KeySource, reporter: Reporter): Promise<Key> {
+export async function loadKey(
+  { work, pool }: Workspace,
+  source: KeySource,
+  reporter: Reporter,
+): Promise<Key> {
   const name = "file" in source ? source.file : withoutCredentials(source.url);
-  return services.work.once(
-    `key ${name} ${"url" in source ? source.sha256 : ""}`,
-    reporter,
-    async (shared) => {
-      const [file = ""] =
-        "file" in source ? [source.file] : await services.pool.fetchAll([{ ...source, name }], shared);
-      return keyOf(name, await readFile(file));
-    },
-  );
+  return work.once(`key ${name} ${"url" in source ? source.sha256 : ""}`, reporter, async (shared) => {
+    const [file = ""] = "file" in source ? [source.file] : await pool.fetchAll([{ ...source, name }], shared);
+    return keyOf(name, await readFile(file));
+  });
 }
 
 export function keyOf(name: string, content: Buffer): Key {

@@ -5,19 +5,27 @@ import { dirname, join } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
 import { makeFolder } from "../../base/files.js";
 import { exitOfGroup } from "../../base/process.js";
+import type { Reporter } from "../../base/reporter.js";
 import { scriptPath } from "../../base/scripts.js";
+import type { SharedWork } from "../../base/shared-work.js";
 import { entriesOf, packTar, saveFiles } from "../../base/tar.js";
 import type { Architecture } from "../../model/distros/release.js";
-import type { Reporter } from "../../model/events.js";
 import { withScratch } from "../../system/cache/cache.js";
-import type { Services } from "../../system/workspace.js";
+import type { CachePolicy } from "../../system/cache/policy.js";
+import type { EngineHandle } from "../../system/engine/handle.js";
+import type { Workspace } from "../../system/workspace.js";
 
 const HOST_PATH = "/usr/sbin:/usr/bin:/sbin:/bin";
 
-/** Where Debian's own tools run: on this machine if it has them, else in a container of this image. */
-export type Workbench = "host" | { arch: Architecture; image(reporter: Reporter): Promise<string> };
+/** Runs Debian's own tools, and caches their answers. */
+export interface AptRunner {
+  workspace: Workspace;
+  policy: CachePolicy;
+  /** Where the tools run if this machine lacks them. */
+  container?: { engine: EngineHandle; arch: Architecture; image(reporter: Reporter): Promise<string> };
+}
 
-export interface WorkbenchJob {
+export interface ScriptRun {
   /** A file of dockerfiles/workbench/. It runs in a folder of its own and leaves its results in out/. */
   script: string;
   args?: string[];
@@ -28,7 +36,7 @@ export interface WorkbenchJob {
   online?: boolean;
 }
 
-export interface JobResult {
+export interface ScriptResult {
   ok: boolean;
   output: string;
   /** The out/ folder, until `use` returns. */
@@ -41,38 +49,41 @@ export function hostHasApt(): boolean {
   return ["/usr/bin/apt-get", "/usr/bin/dpkg-deb", "/etc/debian_version"].every((file) => existsSync(file));
 }
 
-export function runJob<T>(
-  services: Services,
-  workbench: Workbench,
-  job: WorkbenchJob,
+/** Work in a container is shared only among the builds of its engine, so that one engine's fault stays its own. */
+export function sharedWorkOf({ workspace, container }: AptRunner): SharedWork {
+  return (container?.engine ?? workspace).work;
+}
+
+export function runScript<T>(
+  { workspace, container }: AptRunner,
+  run: ScriptRun,
   reporter: Reporter,
-  use: (result: JobResult) => Promise<T>,
+  use: (result: ScriptResult) => Promise<T>,
 ): Promise<T> {
-  return withScratch(services.cache, async (folder) => {
+  return withScratch(workspace.cache, async (folder) => {
     const out = join(folder, "out");
     await mkdir(out);
     const place = async (name: string): Promise<string> => {
       await makeFolder(dirname(join(folder, name)));
       return join(folder, name);
     };
-    for (const [name, text] of Object.entries(job.texts ?? {})) await writeFile(await place(name), text);
-    for (const [name, file] of Object.entries(job.links ?? {})) await symlink(file, await place(name));
+    for (const [name, text] of Object.entries(run.texts ?? {})) await writeFile(await place(name), text);
+    for (const [name, file] of Object.entries(run.links ?? {})) await symlink(file, await place(name));
 
     const chunks: Buffer[] = [];
     const hear = (chunk: Buffer): void => {
       chunks.push(chunk);
       reporter.log(chunk);
     };
-    const code =
-      workbench === "host"
-        ? await runOnHost(job, folder, hear, reporter.signal)
-        : await runInContainer(services, workbench, job, folder, hear, reporter);
+    const code = container
+      ? await runInContainer(container, run, folder, hear, reporter)
+      : await runOnHost(run, folder, hear, reporter.signal);
     return use({ ok: code === 0, output: Buffer.concat(chunks).toString(), out });
   });
 }
 
 async function runOnHost(
-  job: WorkbenchJob,
+  run: ScriptRun,
   folder: string,
   hear: (chunk: Buffer) => void,
   signal: AbortSignal,
@@ -82,7 +93,7 @@ async function runOnHost(
     name,
     process.env[name] ?? process.env[name.toUpperCase()],
   ]);
-  const child = spawn("/bin/sh", [scriptPath(`workbench/${job.script}`), ...(job.args ?? [])], {
+  const child = spawn("/bin/sh", [scriptPath(`workbench/${run.script}`), ...(run.args ?? [])], {
     cwd: folder,
     env: { PATH: HOST_PATH, ...Object.fromEntries(proxies) },
     stdio: ["ignore", "pipe", "pipe"],
@@ -95,28 +106,27 @@ async function runOnHost(
 }
 
 async function runInContainer(
-  services: Services,
-  { image, arch }: Exclude<Workbench, "host">,
-  job: WorkbenchJob,
+  { engine, image, arch }: NonNullable<AptRunner["container"]>,
+  run: ScriptRun,
   folder: string,
   hear: (chunk: Buffer) => void,
   reporter: Reporter,
 ): Promise<number> {
-  const engine = await services.machine.engine();
+  const connected = await engine.connect();
   const spec = {
     image: await image(reporter),
     arch,
-    command: ["/bin/sh", `/workbench/${job.script}`, ...(job.args ?? [])],
+    command: ["/bin/sh", `/workbench/${run.script}`, ...(run.args ?? [])],
     user: "0:0",
     workdir: "/job",
     env: { PATH: HOST_PATH },
-    online: job.online ?? false,
+    online: run.online ?? false,
   };
   const entries = [
     ...(await entriesOf(scriptPath("workbench"), "workbench")),
     ...(await entriesOf(folder, "job")),
   ];
-  return engine.withContainer(spec, reporter.signal, async (container) => {
+  return connected.withContainer(spec, reporter.signal, async (container) => {
     await container.put("/", await packTar(entries));
     const { code } = await container.run(hear);
     const results = await container.get("/job/out");
@@ -125,7 +135,7 @@ async function runInContainer(
   });
 }
 
-/** For a job that has no reason to fail but a fault of the machine. */
+/** For a script that has no reason to fail but a fault of the machine. */
 export function toolFailure(what: string, output: string): DebfarmError {
   const lines = output.trimEnd().split("\n").slice(-10);
   if (output.includes("No space left on device")) {

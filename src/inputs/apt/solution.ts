@@ -3,7 +3,6 @@ import { join } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
 import { parseDeb822 } from "../../model/debian/deb822.js";
 import { aptName, debFileName, type Installed, installedOf, type Package, packageOf } from "./package.js";
-import type { Universe } from "./solve.js";
 
 export interface Solution {
   /** In the order that apt would unpack them. */
@@ -17,7 +16,7 @@ export interface Solution {
 const ACTIONS: Record<string, string> = { Inst: "unpack", Conf: "configure", Remv: "remove" };
 
 /** Reads what dockerfiles/workbench/solve.sh left. */
-export async function readSolution(out: string, { arch, local }: Universe): Promise<Solution> {
+export async function readSolution(out: string, arch: string, local: Package[]): Promise<Solution> {
   const read = (name: string): Promise<string> => readFile(join(out, name), "utf8");
   const urls = new Map<string, string>();
   for (const [, url = "", sha256 = ""] of (await read("uris")).matchAll(/^'(.*)' \S+ \d+ SHA256:(\w+)$/gm)) {

@@ -1,23 +1,24 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
+import { inTurn } from "../../base/abort.js";
 import { makeFolder } from "../../base/files.js";
 import { digestOf } from "../../base/hash.js";
+import type { Reporter } from "../../base/reporter.js";
 import { scriptText } from "../../base/scripts.js";
 import { parseDeb822 } from "../../model/debian/deb822.js";
-import type { Reporter } from "../../model/events.js";
 import { cachePath, markUsed } from "../../system/cache/cache.js";
 import { readJson, writeJson } from "../../system/cache/json-file.js";
-import type { Services } from "../../system/workspace.js";
-import { aptOptions, type Index, indexFiles, sourcesList } from "./indexes.js";
+import { type Index, indexFiles } from "./indexes.js";
 import { exactVersionsIn, formatStanza, type Installed, type Package, packageOf } from "./package.js";
-import { runJob, toolFailure, type Workbench, type WorkbenchJob } from "./runner.js";
+import { type AptRunner, runScript, type ScriptRun, sharedWorkOf, toolFailure } from "./runner.js";
 import { readSolution, type Solution } from "./solution.js";
+import { aptOptions, sourcesList } from "./sources.js";
 
 /** What apt chooses from, and for which root. */
-export interface Universe {
-  workbench: Workbench;
+export interface AptIndexes {
+  apt: AptRunner;
   arch: string;
-  indexes: Index[];
+  lists: Index[];
   /** Loose .deb files. They win over the archives' packages of the same names. */
   local: Package[];
 }
@@ -37,46 +38,47 @@ export type Answer = { solution: Solution } | { unsolvable: string };
 
 /** Lets apt choose packages. The answer is stored, as the same question always gets the same one. */
 export function ask(
-  services: Services,
-  universe: Universe,
+  indexes: AptIndexes,
   installed: Installed,
   request: Request,
   reporter: Reporter,
 ): Promise<Answer> {
+  const { apt } = indexes;
   const { what, ...question } = request;
   const key = digestOf([
     question,
-    universe.arch,
-    universe.indexes.map(({ id }) => id),
-    universe.local.map(({ deb }) => deb?.sha256),
+    indexes.arch,
+    indexes.lists.map(({ id }) => id),
+    indexes.local.map(({ deb }) => deb?.sha256),
     installed.digest,
     scriptText("workbench/apt.sh") + scriptText("workbench/solve.sh"),
   ]);
-  const file = cachePath(services.cache, "solutions", `${key}.json`);
-  return services.work.once(`solve ${key}`, reporter, async (shared) => {
+  const file = cachePath(apt.workspace.cache, "solutions", `${key}.json`);
+  return sharedWorkOf(apt).once(`solve ${key}`, reporter, async (shared) => {
     markUsed(file);
     const stored = await readJson<Answer>(file);
     if (stored) return stored;
     shared.log(`debfarm: choosing ${what}\n`);
-    const job = await jobFor(services, universe, "solve.sh", request.args, shared);
+    const job = await jobFor(indexes, "solve.sh", request.args, shared);
     job.texts = {
       ...job.texts,
       status: installed.packages.map((p) => formatStanza(p, { status: "install ok installed" })).join(""),
-      local_Packages: universe.local.map(localStanza).join(""),
-      "etc/preferences": universe.local.map(localPin).join("") + (request.pins ?? ""),
+      local_Packages: indexes.local.map(localStanza).join(""),
+      "etc/preferences": indexes.local.map(localPin).join("") + (request.pins ?? ""),
       "request.dsc": request.dsc ?? "",
     };
     // An attempt that fails may be followed by one that works, so the caller decides what the log shows.
     const quiet = { ...shared, log: () => {} };
-    const machine = universe.workbench === "host" ? services.machines.usual : services.machine;
-    const answer = await machine.withCore(shared.signal, () =>
-      runJob(services, universe.workbench, job, quiet, async ({ ok, output, out }): Promise<Answer> => {
-        if (ok) return { solution: await readSolution(out, universe) };
+    const choose = (): Promise<Answer> =>
+      runScript(apt, job, quiet, async ({ ok, output, out }): Promise<Answer> => {
+        if (ok) return { solution: await readSolution(out, indexes.arch, indexes.local) };
         if (/unmet dependencies|Unable to (correct|satisfy|locate)/.test(output))
           return { unsolvable: output };
         throw toolFailure(`choose ${what}`, output);
-      }),
-    );
+      });
+    const { signal } = shared;
+    const answer = await (apt.container?.engine.withImageSlot(signal, choose) ??
+      inTurn(apt.workspace.slots, { signal }, choose));
     await writeJson(file, answer);
     return answer;
   });
@@ -86,29 +88,23 @@ export function ask(
 export async function solve(...question: Parameters<typeof ask>): Promise<Solution> {
   const answer = await ask(...question);
   if ("solution" in answer) return answer.solution;
-  const [, , , request, reporter] = question;
+  const [, , request, reporter] = question;
   reporter.log(answer.unsolvable);
   throw toolFailure(`choose ${request.what}`, answer.unsolvable);
 }
 
 /** The versions in which each name can be had, as a package or through Provides. */
 export async function availableVersions(
-  services: Services,
-  universe: Universe,
+  indexes: AptIndexes,
   names: string[],
   reporter: Reporter,
 ): Promise<Record<string, string[]>> {
   if (names.length === 0) return {};
-  const job = await jobFor(services, universe, "list-versions.sh", names, reporter);
-  const stanzas = await runJob(
-    services,
-    universe.workbench,
-    job,
-    { ...reporter, log: () => {} },
-    async ({ out }) =>
-      parseDeb822(await readFile(join(out, "stanzas"), "utf8").catch(() => ""), "apt's list of packages"),
+  const job = await jobFor(indexes, "list-versions.sh", names, reporter);
+  const stanzas = await runScript(indexes.apt, job, { ...reporter, log: () => {} }, async ({ out }) =>
+    parseDeb822(await readFile(join(out, "stanzas"), "utf8").catch(() => ""), "apt's list of packages"),
   );
-  const offers = [...stanzas.map((stanza) => packageOf(stanza)), ...universe.local].flatMap((p) => [
+  const offers = [...stanzas.map((stanza) => packageOf(stanza)), ...indexes.local].flatMap((p) => [
     [p.name, p.version],
     ...exactVersionsIn(p.fields.provides),
   ]);
@@ -121,28 +117,27 @@ export async function availableVersions(
 }
 
 async function jobFor(
-  services: Services,
-  { workbench, arch, indexes }: Universe,
+  { apt, arch, lists }: AptIndexes,
   script: string,
   args: string[],
   reporter: Reporter,
-): Promise<WorkbenchJob> {
+): Promise<ScriptRun> {
   const links: Record<string, string> = {};
-  for (const index of indexes) {
-    for (const [name, file] of Object.entries(await indexFiles(services, workbench, index, reporter))) {
+  for (const index of lists) {
+    for (const [name, file] of Object.entries(await indexFiles(apt, index, reporter))) {
       links[`lists/${name}`] = file;
     }
   }
-  if (workbench === "host") {
-    links.kept = cachePath(services.cache, "indexes", `apt-${digestOf([arch, links])}`);
+  if (!apt.container) {
+    links.kept = cachePath(apt.workspace.cache, "indexes", `apt-${digestOf([arch, links])}`);
     await makeFolder(links.kept);
     markUsed(links.kept);
   }
-  const architectures = indexes.map(({ source }) => source.arch);
+  const architectures = lists.map(({ source }) => source.arch);
   const texts = {
     options: aptOptions(arch, architectures),
     // Every line implies `all`, and apt complains of a second one.
-    "etc/sources.list": indexes
+    "etc/sources.list": lists
       .map(({ source }) => sourcesList(source, ...(source.arch === arch ? [] : ["arch-=all"])))
       .join(""),
   };

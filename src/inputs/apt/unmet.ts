@@ -1,13 +1,16 @@
 import { join } from "node:path";
 import type { Failure } from "../../base/failure.js";
-import { NOT_CROSS, releaseName } from "../../core/diagnose/wording.js";
 import { type Relation, satisfies } from "../../model/debian/relations.js";
 import { compareVersions } from "../../model/debian/version.js";
 import type { Target } from "../../model/matrix.js";
+import { releaseName } from "../../model/matrix.js";
 import type { Packaging } from "../../model/source.js";
 import { type Complaint, readComplaints } from "./complaints.js";
 
 const COMPAT = "debhelper-compat";
+
+export const NOT_CROSS =
+  "Build it with `--foreign auto` (or `foreign: auto` in the matrix), which needs no help from the package.";
 
 export interface UnmetEvidence {
   target: Target;

@@ -1,8 +1,8 @@
 import { withoutCredentials } from "../../base/credentials.js";
 import { DebfarmError } from "../../base/failure.js";
-import type { Repo } from "../../model/matrix.js";
-import type { IndexSource } from "./indexes.js";
+import type { Repo } from "../../model/distros/release.js";
 import { toolFailure } from "./runner.js";
+import type { IndexSource } from "./sources.js";
 
 interface Cause {
   kind: string;

@@ -1,35 +1,44 @@
-// The fetch phase: everything that a build would download, got beforehand.
-import type { Prepared, ResolveOptions } from "../../core/build/resolve.js";
-import { requireFetched } from "../../features/lock/fetched.js";
-import { isLocked } from "../../features/lock/mismatch.js";
-import type { FetchedFile } from "../../model/events.js";
-import type { Services } from "../../system/workspace.js";
-import { type Downloads, type Fetched, NOTHING } from "./fetcher.js";
-import { describeFiles, downloadFiles } from "./files.js";
+// The fetch step: everything that a build would download, got beforehand.
+import type { Fetch, FetchedFile } from "../../model/downloads.js";
+import { Pending } from "../../system/cache/policy.js";
+import type { Fetched, FetchRequest } from "./fetcher.js";
+import { FETCHERS } from "./fetchers.js";
 
+/** Holds a build's downloads to what was chosen earlier. */
+export interface PinnedDownloads {
+  of(kind: FetchedFile["kind"]): FetchedFile[];
+  /** Throws unless these are the pinned downloads of their kind. `setting` is where the matrix asks for them. */
+  check(kind: FetchedFile["kind"], setting: string, found: FetchedFile[]): void;
+}
+
+/** Joins what every kind of download gives the build. */
 export async function fetchInputs(
-  services: Services,
-  prepared: Prepared,
-  options: ResolveOptions,
-): Promise<Downloads> {
-  const { job } = prepared;
-  const { target, makes } = job;
-  if (makes === "source") return { ...NOTHING, cache: services.cache };
-  const { files, npm, pip } = target.settings.fetch;
-  const parts = [describeFiles(files)];
-  if (isLocked(job)) requireFetched(job, "file", parts[0]?.items ?? []);
-  if (files.length > 0 && options.mayMakeImages)
-    await downloadFiles(services, files, options.reporter("fetch"));
-  // npm comes before pip, which needs the image: a mistake in the lock file shows without that wait.
-  if (npm.length > 0) parts.push(await (await import("./npm/npm.js")).fetchNpm(services, prepared, options));
-  if (isLocked(job)) requireFetched(job, "npm", parts[1]?.items ?? []);
-  if (pip.length > 0) parts.push(await (await import("./pip/pip.js")).fetchPip(services, prepared, options));
-  return {
-    cache: services.cache,
-    items: parts.flatMap(({ items }) => items),
-    texts: Object.assign({}, ...parts.map(({ texts }) => texts)),
-    env: Object.assign({}, ...parts.map(({ env }) => env)),
-  };
+  wanted: Partial<Fetch>,
+  request: FetchRequest,
+  pins?: PinnedDownloads,
+): Promise<Fetched> {
+  const all: Fetched = { items: [], texts: {}, env: {} };
+  for (const [key, fetcher] of FETCHERS) {
+    const entries = wanted[key];
+    if (!entries) continue;
+    const { kind, asked } = fetcher;
+    const fetched =
+      entries.length > 0 ? await fetcher.fetch(entries, { ...request, pinned: pins?.of(kind) }) : undefined;
+    // A kind that chooses nothing is pinned by the project's own files, so it can only be compared.
+    if (!asked) pins?.check(kind, `fetch.${key}`, fetched?.items ?? []);
+    if (!fetched) continue;
+    if (fetched.download)
+      await request.images.policy.onMiss(`its ${key}`, fetched.download).catch(unlessPending);
+    all.items.push(...fetched.items);
+    Object.assign(all.texts, fetched.texts);
+    Object.assign(all.env, fetched.env);
+    if (fetched.hook) all.hook = [...(all.hook ?? []), ...fetched.hook];
+  }
+  return all;
+}
+
+function unlessPending(error: unknown): void {
+  if (!(error instanceof Pending)) throw error;
 }
 
 /** For the report. */

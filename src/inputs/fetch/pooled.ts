@@ -1,13 +1,16 @@
 // Files of the pool whose checksum is known only once they are here.
 import { existsSync } from "node:fs";
 import { rename, rm } from "node:fs/promises";
-import { dirname } from "node:path";
+import { dirname, posix } from "node:path";
 import { onDisk } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
 import { makeFolder } from "../../base/files.js";
 import { sha256OfFile } from "../../base/hash.js";
+import type { TarEntry } from "../../base/tar.js";
+import { withFolders } from "../../base/tar.js";
 import { cachePath, markUsed } from "../../system/cache/cache.js";
-import type { Item } from "./fetcher.js";
+import type { Fetched, Item } from "./fetcher.js";
+import { FETCH_FOLDER } from "./fetcher.js";
 
 /** Cheap enough for a run with nothing to do. The content is checked when a build needs it. */
 export function isPooled(cache: string, sha256: string): boolean {
@@ -46,4 +49,14 @@ export async function checkedPaths(cache: string, items: Item[]): Promise<string
     message: `the cached download of ${damaged.join(", ")} was damaged`,
     hint: "Run again to download it anew.",
   });
+}
+
+/** What was fetched, as entries of a tar that is unpacked in /build/in. */
+export async function fetchedEntries(cache: string, { items, texts }: Fetched): Promise<TarEntry[]> {
+  const paths = await checkedPaths(cache, items);
+  const top = posix.basename(FETCH_FOLDER);
+  return withFolders([
+    ...items.map(({ path }, index) => ({ name: `${top}/${path}`, file: paths[index] ?? "" })),
+    ...Object.entries(texts).map(([path, content]) => ({ name: `${top}/${path}`, content })),
+  ]);
 }

@@ -1,11 +1,11 @@
+import type { Phase } from "../../base/reporter.js";
 import type { TarEntry } from "../../base/tar.js";
 import type { Archive } from "../../model/distros/release.js";
-import type { Phase } from "../../model/events.js";
-import type { Services } from "../../system/workspace.js";
-import { sourcesLine } from "../apt/indexes.js";
 import { type Key, loadKey } from "../apt/key.js";
-import { distroKey } from "./base.js";
-import type { Recipe, Stack } from "./recipe.js";
+import { sourcesLine } from "../apt/sources.js";
+import { distroKey } from "./archives.js";
+import type { Recipe } from "./recipe.js";
+import type { Stack } from "./stack.js";
 
 export const APT_FILES = ".debfarm-apt";
 
@@ -18,24 +18,24 @@ export interface AptSources {
 
 /** Our images have no sources.list, as apt never runs in them. Credentials are left out: this is a layer. */
 export async function aptSources(
-  services: Services,
   recipe: Recipe,
   below: Stack,
   phase: Phase,
 ): Promise<AptSources | undefined> {
   const { archives, settings } = recipe.target;
+  const { workspace } = below.indexes.apt;
   const reporter = recipe.reporter(phase);
   const distro = below.base.method === "bootstrap" ? (archives[recipe.rootArch.name] ?? []) : [];
   const repos: [Archive, Key][] = [];
   for (const repo of settings.repos.filter(({ url }) => !url.includes("@")))
-    repos.push([repo, await loadKey(services, repo.key, reporter)]);
+    repos.push([repo, await loadKey(workspace, repo.key, reporter)]);
   if (distro.length + repos.length === 0) return undefined;
   return {
     inputs: [...distro.map((archive) => sourcesLine(archive)), ...repos.map(signedLine)],
     async entries(): Promise<TarEntry[]> {
       const signed: [Archive, Key][] = [];
       for (const archive of distro)
-        signed.push([archive, await distroKey(services, recipe, undefined, reporter)]);
+        signed.push([archive, await distroKey(workspace, recipe, undefined, reporter)]);
       return filesFor([...signed, ...repos]);
     },
   };

@@ -1,107 +1,61 @@
-import { DebfarmError } from "../../base/failure.js";
-import type { Reporter } from "../../model/events.js";
-import type { Services } from "../../system/workspace.js";
-import { currentIndex } from "../apt/indexes.js";
-import { type Key, keyOf, loadKey } from "../apt/key.js";
 import { NOTHING_INSTALLED } from "../apt/package.js";
-import { hostHasApt, type Workbench } from "../apt/runner.js";
-import { solve, type Universe } from "../apt/solve.js";
-import { keyAtHand } from "./base-method.js";
+import { hostHasApt } from "../apt/runner.js";
+import { type AptIndexes, solve } from "../apt/solve.js";
+import { distroIndexes, distroKey } from "./archives.js";
 import { inspectImage } from "./inspect.js";
-import { ensureImage, type Layer } from "./layer.js";
+import type { Layer } from "./layer.js";
 import { packageLayer } from "./package-layer.js";
-import type { Recipe, Stack } from "./recipe.js";
-
-/** The distro's own archives for one architecture. */
-export async function distroUniverse(
-  services: Services,
-  { target, nativeArch }: Recipe,
-  from: { workbench: Workbench; key: Key; arch: string },
-  reporter: Reporter,
-): Promise<Universe> {
-  const { workbench, key, arch } = from;
-  // Native programs are of use only in the target's versions, so a pocket that it lacks is left out for them too.
-  const suites = (target.archives[target.arch] ?? []).map(({ suite }) => suite);
-  const archives = (target.archives[arch] ?? []).filter(
-    ({ suite }) => arch !== nativeArch?.name || suites.includes(suite),
-  );
-  const index = await currentIndex(services, workbench, { archives, arch, key }, reporter);
-  return { workbench, arch, indexes: [index], local: [] };
-}
+import type { Recipe } from "./recipe.js";
+import type { Stack } from "./stack.js";
+import type { ImageStore } from "./store.js";
 
 export async function bootstrappedBase(
-  services: Services,
+  images: ImageStore,
   recipe: Recipe,
   instructions: string,
 ): Promise<Stack> {
   const reporter = recipe.reporter("base");
-  const key = await distroKey(services, recipe, undefined, reporter);
-  const universeOf = (arch: string): Promise<Universe> =>
-    distroUniverse(services, recipe, { workbench: "host", key, arch }, reporter);
-  const [universe] = await Promise.all([
-    universeOf(recipe.rootArch.name),
-    recipe.nativeArch && universeOf(recipe.nativeArch.name),
+  const key = await distroKey(images.workspace, recipe, undefined, reporter);
+  const indexesOf = (arch: string): Promise<AptIndexes> =>
+    distroIndexes(recipe, { apt: images.apt(), key, arch }, reporter);
+  const [indexes] = await Promise.all([
+    indexesOf(recipe.rootArch.name),
+    recipe.nativeArch && indexesOf(recipe.nativeArch.name),
   ]);
   const request = { what: "the essential packages", args: ["essential"] };
-  const solution = await solve(services, universe, NOTHING_INSTALLED, request, reporter);
+  const solution = await solve(indexes, NOTHING_INSTALLED, request, reporter);
   const empty = {
     installed: NOTHING_INSTALLED,
-    universe,
+    indexes,
     distroKey: key,
     native: [],
     base: { method: "bootstrap" as const },
     opaqueImages: [],
     needsUpgrade: false,
   };
-  return packageLayer(services, recipe, empty, { name: "base", instructions, solutions: [solution] });
+  return packageLayer(recipe, empty, { name: "base", instructions, solutions: [solution] });
 }
 
 /** A base that was pulled, or made by the user's own template. */
 export async function givenBase(
-  services: Services,
+  images: ImageStore,
   recipe: Recipe,
   layer: Layer & { id: string },
   base: Stack["base"],
 ): Promise<Stack> {
   const reporter = recipe.reporter("base");
-  const { installed, keyring } = await inspectImage(services, recipe, layer, reporter);
-  const key = await distroKey(services, recipe, keyring, reporter);
-  const image = async (shared: Reporter): Promise<string> =>
-    (await ensureImage(services, layer, () => shared)).id;
-  const workbench = hostHasApt() ? "host" : { arch: recipe.rootArch, image };
-  const universe = await distroUniverse(
-    services,
-    recipe,
-    { workbench, key, arch: recipe.rootArch.name },
-    reporter,
-  );
+  const { installed, keyring } = await inspectImage(images, recipe, layer, reporter);
+  const key = await distroKey(images.workspace, recipe, keyring, reporter);
+  const apt = images.apt(hostHasApt() ? undefined : { arch: recipe.rootArch, layer: async () => layer });
+  const indexes = await distroIndexes(recipe, { apt, key, arch: recipe.rootArch.name }, reporter);
   return {
     layer,
     installed,
-    universe,
+    indexes,
     distroKey: key,
     native: [],
     base,
     opaqueImages: [layer.id],
     needsUpgrade: true,
   };
-}
-
-/** An image's own keyring wins over this machine's, which may be older than the release. */
-export async function distroKey(
-  services: Services,
-  { target }: Recipe,
-  ofImage: Buffer | undefined,
-  reporter: Reporter,
-): Promise<Key> {
-  const { keyring } = target.release;
-  if (ofImage && "path" in keyring) return keyOf(`the base image's ${keyring.path}`, ofImage);
-  const source = keyAtHand(target);
-  if (source) return loadKey(services, source, reporter);
-  throw new DebfarmError("input", {
-    kind: "no-keyring",
-    message: `neither the base image nor this machine has the keyring of ${target.release.distro}`,
-    hint: `Check that the image is one of ${target.release.distro} ${target.release.codename}.`,
-    place: target.place,
-  });
 }

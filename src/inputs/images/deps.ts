@@ -1,65 +1,44 @@
 import { DebfarmError } from "../../base/failure.js";
-import type { Reporter } from "../../model/events.js";
-import type { Services } from "../../system/workspace.js";
-import { currentIndex } from "../apt/indexes.js";
-import { loadKey } from "../apt/key.js";
+import type { Reporter } from "../../base/reporter.js";
 import { aptName, type Installed, type Package } from "../apt/package.js";
 import { afterSolution, type Solution } from "../apt/solution.js";
-import { ask, availableVersions, type Request, solve, type Universe } from "../apt/solve.js";
+import { type AptIndexes, ask, availableVersions, type Request, solve } from "../apt/solve.js";
 import { explainUnmet, unmetNames } from "../apt/unmet.js";
-import { distroUniverse } from "./base.js";
-import { onlyBuiltVersions, relocated, replacements } from "./built-packages.js";
-import { builtPackages, givenPackages } from "./loose-packages.js";
+import { projectIndexes } from "./archives.js";
+import { builtPackages, onlyBuiltVersions, relocated, replacements } from "./loose-packages.js";
 import { packageLayer } from "./package-layer.js";
-import type { Recipe, Stack } from "./recipe.js";
+import type { Recipe } from "./recipe.js";
+import type { Stack } from "./stack.js";
 
 /** The target's own C and C++ libraries, which no package has to ask for. */
 const CROSS_ESSENTIALS = ["libc-dev", "libstdc++-dev"];
 const BACKPORT_ROUNDS = 4;
 
-export async function withDependencies(
-  services: Services,
-  recipe: Recipe,
-  below: Stack,
-  instructions: string,
-): Promise<Stack> {
+export async function withDependencies(recipe: Recipe, below: Stack, instructions: string): Promise<Stack> {
   const reporter = recipe.reporter("deps");
-  const universe = await projectUniverse(services, recipe, below, reporter);
+  const indexes = await projectIndexes(recipe, below, reporter);
   const solutions: Solution[] = [];
   let { installed } = below;
   if (below.needsUpgrade || recipe.target.settings.repos.length > 0) {
-    const upgrade = await solve(
-      services,
-      universe,
-      installed,
-      { what: "updates", args: ["dist-upgrade"] },
-      reporter,
-    );
+    const upgrade = await solve(indexes, installed, { what: "updates", args: ["dist-upgrade"] }, reporter);
     solutions.push(upgrade);
-    installed = afterSolution(installed, upgrade, universe.arch);
+    installed = afterSolution(installed, upgrade, indexes.arch);
   }
-  const built = await builtPackages(services, recipe, universe, reporter);
-  const offered = { ...universe, local: [...universe.local, ...built] };
-  const required = [...universe.local, ...replacements(built, installed, universe.arch).otherVersion];
-  const solution = await solveDependencies(
-    services,
-    recipe,
-    offered,
-    installed,
-    { built, required },
-    reporter,
-  );
+  const built = await builtPackages(recipe, indexes, reporter);
+  const offered = { ...indexes, local: [...indexes.local, ...built] };
+  const required = [...indexes.local, ...replacements(built, installed, indexes.arch).otherVersion];
+  const solution = await solveDependencies(recipe, offered, installed, { built, required }, reporter);
   solutions.push(solution);
-  installed = afterSolution(installed, solution, universe.arch);
+  installed = afterSolution(installed, solution, indexes.arch);
 
-  const { sameVersion } = replacements(offered.local, installed, universe.arch);
+  const { sameVersion } = replacements(offered.local, installed, indexes.arch);
   if (sameVersion.length > 0) {
-    const names = sameVersion.map((own) => aptName(own, universe.arch));
+    const names = sameVersion.map((own) => aptName(own, indexes.arch));
     const request = { what: "the given packages", args: ["install", "--reinstall", ...names] };
-    solutions.push(await solve(services, offered, installed, request, reporter));
+    solutions.push(await solve(offered, installed, request, reporter));
   }
   const foreignArch = recipe.strategy === "cross" ? recipe.target.arch : undefined;
-  return packageLayer(services, recipe, below, {
+  return packageLayer(recipe, below, {
     name: "deps",
     instructions,
     solutions: solutions.map((each) => relocated(each, offered.local)),
@@ -67,51 +46,16 @@ export async function withDependencies(
   });
 }
 
-/** The distro, the matrix's repositories and its loose .debs; for a cross build, in both architectures. */
-export async function projectUniverse(
-  services: Services,
-  recipe: Recipe,
-  below: Stack,
-  reporter: Reporter,
-): Promise<Universe> {
-  const { target } = recipe;
-  const { workbench, arch: rootArch } = below.universe;
-  const architectures = [...new Set([rootArch, target.arch])];
-  const distro = architectures.map(async (arch) => {
-    const { indexes } = await distroUniverse(
-      services,
-      recipe,
-      { workbench, key: below.distroKey, arch },
-      reporter,
-    );
-    return indexes;
-  });
-  const repos = target.settings.repos.flatMap((repo) =>
-    architectures.map(async (arch) => {
-      const key = await loadKey(services, repo.key, reporter);
-      return currentIndex(services, workbench, { archives: [repo], arch, key }, reporter);
-    }),
-  );
-  const indexes = (await Promise.all([...distro, ...repos])).flat();
-  return {
-    workbench,
-    arch: rootArch,
-    indexes,
-    local: await givenPackages(services, recipe, workbench, reporter),
-  };
-}
-
 async function solveDependencies(
-  services: Services,
   recipe: Recipe,
-  universe: Universe,
+  indexes: AptIndexes,
   installed: Installed,
   { built, required }: { built: Package[]; required: Package[] },
   reporter: Reporter,
 ): Promise<Solution> {
   const { target, packaging } = recipe;
   const request = dependencyRequest(recipe, required);
-  const first = await ask(services, universe, installed, request, reporter);
+  const first = await ask(indexes, installed, request, reporter);
   if ("solution" in first) return first.solution;
 
   // apt takes a backport only when told to, so it is told for what is unmet, and at last for everything.
@@ -122,14 +66,14 @@ async function solveDependencies(
     const pins = ["a", "n"].map(
       (by) => `Package: ${names}\nPin: release ${by}=${backports}\nPin-Priority: 500\n\n`,
     );
-    const next = await ask(services, universe, installed, { ...request, pins: pins.join("") }, reporter);
+    const next = await ask(indexes, installed, { ...request, pins: pins.join("") }, reporter);
     if ("solution" in next) return next.solution;
     for (const name of unmetNames(next.unsolvable)) wanted.add(name);
   }
 
   reporter.log(first.unsolvable.replaceAll("./request.dsc", packaging.name));
   const available = async (names: string[]): Promise<Record<string, string[]>> =>
-    onlyBuiltVersions(await availableVersions(services, universe, names, reporter), built);
+    onlyBuiltVersions(await availableVersions(indexes, names, reporter), built);
   throw new DebfarmError(
     "build",
     await explainUnmet({ target, aptOutput: first.unsolvable, packaging, available }),

@@ -1,15 +1,18 @@
-import type { Acceleration, Phase } from "../../model/events.js";
-import type { Services } from "../../system/workspace.js";
+import type { Phase } from "../../base/reporter.js";
+import type { Acceleration } from "../../model/report.js";
+import { solve } from "../apt/solve.js";
 import { bootstrappedBase, givenBase } from "./base.js";
 import { imageToPull } from "./base-method.js";
 import { withDependencies } from "./deps.js";
 import { finishLayer } from "./finish.js";
 import type { Layer } from "./layer.js";
 import { ownLayer, withOwnSteps } from "./own-steps.js";
+import { packageLayer } from "./package-layer.js";
 import { pulledLayer } from "./pull.js";
-import type { Recipe, Stack } from "./recipe.js";
+import type { Recipe } from "./recipe.js";
+import type { Stack } from "./stack.js";
+import type { ImageStore } from "./store.js";
 import { hasInstructions, renderSections, type Section } from "./template.js";
-import { withToolchain } from "./toolchain.js";
 
 /** The image for a build, and all that is known of it without making it. */
 export interface Environment extends Stack {
@@ -26,22 +29,22 @@ export interface Environment extends Stack {
 const PARTIALS = { toolchain: withToolchain, deps: withDependencies };
 
 /** Walks the target's Dockerfile, section by section, letting apt choose what each of ours installs. */
-export async function resolveEnvironment(services: Services, recipe: Recipe): Promise<Environment> {
+export async function resolveEnvironment(images: ImageStore, recipe: Recipe): Promise<Environment> {
   const image = imageToPull(recipe.target);
   const { preamble, base, rest } = sectionsOf(recipe, image);
-  let stack = await resolveBase(services, recipe, base, image);
+  let stack = await resolveBase(images, recipe, base, image);
   const history = [{ kind: base.kind, stack }];
   let phase: Phase = "base";
   for (const { kind, text } of rest) {
     if (kind === "toolchain" || kind === "deps") {
       phase = kind;
-      stack = await PARTIALS[kind](services, recipe, stack, text);
+      stack = await PARTIALS[kind](recipe, stack, text);
     } else {
-      stack = await withOwnSteps(services, recipe, stack, { phase, preamble, text });
+      stack = await withOwnSteps(images, recipe, stack, { phase, preamble, text });
     }
     history.push({ kind, stack });
   }
-  const { layer, ...finish } = await finishLayer(services, recipe, stack);
+  const { layer, ...finish } = await finishLayer(recipe, stack);
   return { ...stack, image: layer, ...finish, recipe, history };
 }
 
@@ -61,16 +64,30 @@ export function sectionsOf(
 }
 
 async function resolveBase(
-  services: Services,
+  images: ImageStore,
   recipe: Recipe,
   { kind, text }: Section,
   image?: string,
 ): Promise<Stack> {
   if (kind === "own") {
-    const layer = await ownLayer(services, recipe, { phase: "base", preamble: "", text });
-    return givenBase(services, recipe, layer, { method: "template" });
+    const layer = await ownLayer(images, recipe, { phase: "base", preamble: "", text });
+    return givenBase(images, recipe, layer, { method: "template" });
   }
-  if (!image) return bootstrappedBase(services, recipe, text);
-  const layer = await pulledLayer(services, recipe, image);
-  return givenBase(services, recipe, layer, { method: "pull", image: layer.digest });
+  if (!image) return bootstrappedBase(images, recipe, text);
+  const layer = await pulledLayer(images, recipe, image);
+  return givenBase(images, recipe, layer, { method: "pull", image: layer.digest });
+}
+
+const TOOLCHAIN = ["build-essential", "debhelper", "fakeroot", "ccache"];
+
+/** Solved from the distro's archives alone, so that all projects get the same image. */
+async function withToolchain(recipe: Recipe, below: Stack, instructions: string): Promise<Stack> {
+  const request = { what: "the toolchain", args: ["dist-upgrade", ...TOOLCHAIN] };
+  const solution = await solve(below.indexes, below.installed, request, recipe.reporter("toolchain"));
+  const stack = await packageLayer(recipe, below, {
+    name: "toolchain",
+    instructions,
+    solutions: [solution],
+  });
+  return { ...stack, needsUpgrade: false };
 }

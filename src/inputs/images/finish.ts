@@ -1,12 +1,12 @@
 import { digestOf } from "../../base/hash.js";
 import { scriptText } from "../../base/scripts.js";
-import type { Acceleration } from "../../model/events.js";
-import type { Services } from "../../system/workspace.js";
+import type { Acceleration } from "../../model/report.js";
 import { dockerfileLayer, type Layer } from "./layer.js";
 import { offeredNatively } from "./native/choose.js";
 import { planSwaps, type Swaps } from "./native/swaps.js";
-import { qemuCpuFor } from "./qemu-cpu.js";
-import type { Recipe, Stack } from "./recipe.js";
+import type { Recipe } from "./recipe.js";
+import { qemuCpuFor } from "./recipe.js";
+import type { Stack } from "./stack.js";
 import { renderSections } from "./template.js";
 
 export const CCACHE_FOLDER = "/.debfarm/ccache";
@@ -15,13 +15,12 @@ const CCACHE_FILES = ["ccache.conf", "compiler-wrapper.c", "preprocess.sh"];
 
 /** The image that builds run in. All that differs between strategies and settings is in this thin layer. */
 export async function finishLayer(
-  services: Services,
   recipe: Recipe,
   below: Stack,
   locked?: Swaps,
 ): Promise<{ layer: Layer; finishDigest: string; acceleration?: Acceleration }> {
   const swaps =
-    recipe.strategy === "accelerated" ? (locked ?? (await chooseSwaps(services, recipe, below))) : undefined;
+    recipe.strategy === "accelerated" ? (locked ?? (await chooseSwaps(recipe, below))) : undefined;
   const steps = [
     ...(swaps ? ["swap-programs"] : []),
     ...(recipe.ccache ? ["use-ccache"] : []),
@@ -43,7 +42,7 @@ export async function finishLayer(
     }),
   };
   const instructions = scriptText("finish.hbs");
-  const layer = dockerfileLayer(services, recipe, {
+  const layer = dockerfileLayer(recipe, {
     name: "build",
     phase: "deps",
     parent: below.layer,
@@ -59,8 +58,8 @@ export async function finishLayer(
   return { layer, finishDigest, acceleration: swaps?.acceleration };
 }
 
-export async function chooseSwaps(services: Services, recipe: Recipe, stack: Stack): Promise<Swaps> {
-  return planSwaps(recipe, stack, await offeredNatively(services, recipe, stack, recipe.reporter("deps")));
+export async function chooseSwaps(recipe: Recipe, stack: Stack): Promise<Swaps> {
+  return planSwaps(recipe, stack, await offeredNatively(recipe, stack, recipe.reporter("deps")));
 }
 
 /** The toolchain always has ccache, so what is installed does not tell. */

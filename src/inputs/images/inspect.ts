@@ -2,16 +2,16 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
 import { digestOf } from "../../base/hash.js";
+import type { Reporter } from "../../base/reporter.js";
 import { parseDeb822 } from "../../model/debian/deb822.js";
 import { KNOWN_CODENAMES } from "../../model/distros/distros.js";
-import type { Reporter } from "../../model/events.js";
 import { cachePath, markUsed } from "../../system/cache/cache.js";
 import { readJson, writeJson } from "../../system/cache/json-file.js";
-import type { Services } from "../../system/workspace.js";
 import { type Installed, installedOf, packageOf } from "../apt/package.js";
-import { runJob } from "../apt/runner.js";
-import { ensureImage, type Layer } from "./layer.js";
+import { runScript } from "../apt/runner.js";
+import type { Layer } from "./layer.js";
 import type { Recipe } from "./recipe.js";
+import type { ImageStore } from "./store.js";
 
 interface Contents {
   installed: Installed;
@@ -22,13 +22,13 @@ interface Contents {
 
 /** Reads what is installed in an image that we did not put together from .debs. */
 export async function inspectImage(
-  services: Services,
+  images: ImageStore,
   { target, rootArch }: Recipe,
   layer: Layer & { id: string },
   reporter: Reporter,
 ): Promise<{ installed: Installed; keyring?: Buffer }> {
   const keyringPath = "path" in target.release.keyring ? target.release.keyring.path : "";
-  const record = cachePath(services.cache, "solutions", `${digestOf([layer.id, keyringPath])}.json`);
+  const record = cachePath(images.workspace.cache, "solutions", `${digestOf([layer.id, keyringPath])}.json`);
   const refuse = (message: string): DebfarmError =>
     new DebfarmError("input", {
       kind: "wrong-image",
@@ -37,13 +37,13 @@ export async function inspectImage(
       place: target.place,
     });
 
-  const contents = await services.work.once(`inspect ${record}`, reporter, async (shared) => {
+  const contents = await images.engine.work.once(`inspect ${record}`, reporter, async (shared) => {
     markUsed(record);
     const stored = await readJson<Contents>(record);
     if (stored) return stored;
-    const image = async (): Promise<string> => (await ensureImage(services, layer, () => shared)).id;
+    const apt = images.apt({ arch: rootArch, layer: async () => layer });
     const job = { script: "inspect.sh", args: [keyringPath] };
-    const found = await runJob(services, { arch: rootArch, image }, job, shared, async ({ ok, out }) => {
+    const found = await runScript(apt, job, shared, async ({ ok, out }) => {
       if (!ok) throw refuse("the base image has no dpkg database");
       return readContents(out);
     });

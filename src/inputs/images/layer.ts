@@ -1,17 +1,13 @@
+import { DebfarmError } from "../../base/failure.js";
 import { digestOf } from "../../base/hash.js";
+import type { Phase, Reporter } from "../../base/reporter.js";
 import { packTar, type TarEntry } from "../../base/tar.js";
 import type { Architecture } from "../../model/distros/release.js";
-import type { Phase, Reporter } from "../../model/events.js";
-import { silentReporter } from "../../model/events.js";
 import { withScratch } from "../../system/cache/cache.js";
-import { withLock } from "../../system/cache/mutex.js";
-import { markImageUsed } from "../../system/cache/prune.js";
+import type { EngineHandle } from "../../system/engine/handle.js";
 import type { Image } from "../../system/engine/interface.js";
 import type { Download } from "../../system/net/download.js";
-import type { Services } from "../../system/workspace.js";
-import { findLayer, nearestImage } from "./find-layer.js";
 import type { Recipe } from "./recipe.js";
-import { untilSilent } from "./silence.js";
 
 /** One image of a build's chain. */
 export interface Layer {
@@ -22,12 +18,14 @@ export interface Layer {
   id?: string;
   parent?: Layer;
   downloads: Download[];
-  /** The architecture of an image that a shared cache may hold: any but a pulled one. */
+  /** Set for an image that a remote cache may hold, which is any but a pulled one. */
   shareFor?: Architecture;
   make(inputs: LayerInputs, reporter: Reporter): Promise<Image>;
 }
 
 export interface LayerInputs {
+  engine: EngineHandle;
+  cache: string;
   /** Resolves when the parent is made; the rest can be prepared meanwhile. */
   parent: Promise<Image | undefined>;
   /** The downloads, by sha256. */
@@ -57,7 +55,7 @@ export function tagFor(name: string, { target }: Recipe, arch: Architecture, inp
   return `debfarm/${name}:${words}-${digestOf(inputs).slice(0, 24)}`;
 }
 
-export function dockerfileLayer(services: Services, recipe: Recipe, spec: DockerfileLayer): Layer {
+export function dockerfileLayer(recipe: Recipe, spec: DockerfileLayer): Layer {
   const { name, phase, parent, preamble = "", instructions, inputs, downloads = [], online = false } = spec;
   const arch = recipe.rootArch;
   // Our comments name the target; in a user's text such a line may be part of a file.
@@ -66,11 +64,11 @@ export function dockerfileLayer(services: Services, recipe: Recipe, spec: Docker
   const asRoot = parent?.id ? "USER 0:0\n" : "";
   const tag = tagFor(name, recipe, arch, [parent?.tag, parent?.id, preamble, steps, inputs]);
   const make = (given: LayerInputs, reporter: Reporter): Promise<Image> =>
-    withScratch(services.cache, async (scratch) => {
+    withScratch(given.cache, async (scratch) => {
       const entries = await spec.context(given.files, scratch, reporter);
       const below = await given.parent;
       const content = `${preamble}${below ? `FROM ${below.id}\n${asRoot}` : ""}${instructions}`;
-      const engine = await services.machine.engine();
+      const engine = await given.engine.connect();
       const build = async (): Promise<Image> => {
         const context = await packTar([{ name: "Dockerfile", content }, ...entries]);
         return untilSilent(reporter, tag, (watched) =>
@@ -78,87 +76,39 @@ export function dockerfileLayer(services: Services, recipe: Recipe, spec: Docker
         );
       };
       // The layer that is nearest to letting its build start goes first.
-      return services.machine.withCore(reporter.signal, build, depthOf(parent));
+      return given.engine.withImageSlot(reporter.signal, build, chainOf(parent).length);
     });
   return { phase, tag, parent, downloads, shareFor: arch, make };
 }
 
-function depthOf(layer: Layer | undefined): number {
-  return layer ? 1 + depthOf(layer.parent) : 0;
-}
+/** Not the target's own limit: an image is shared, and that limit is cut to the size of one package. */
+const LONGEST_SILENCE_MS = 3_600_000;
 
-export function markLayersUsed(cache: string, top: Layer): void {
-  for (let layer: Layer | undefined = top; layer; layer = layer.parent) markImageUsed(cache, layer.tag);
-}
-
-/** Makes a layer and those below it that the engine and the shared cache lack. All their downloads start at once. */
-export async function ensureImage(
-  services: Services,
-  layer: Layer,
-  reporterFor: (phase: Phase) => Reporter,
-): Promise<Image> {
-  markLayersUsed(services.cache, layer);
-  const { found, missing, isBorrowed } = await nearestImage(services, layer, reporterFor);
-  // What is made on a borrowed image is borrowed too; what is not must not come to stand on one.
-  const lender = isBorrowed ? services.sharedCache : undefined;
-  const making = { ...services, sharedCache: lender };
-  lender?.images.noteBorrowed(layer);
-
-  const stop = new AbortController();
-  let below = Promise.resolve(found);
-  for (const next of missing) {
-    const parent = below;
-    const reporter = afterParent(parent, reporterFor(next.phase), stop.signal);
-    const tag = lender?.images.borrowedTag(next.tag) ?? next.tag;
-    markImageUsed(services.cache, tag);
-    below = services.work.once(`image ${next.id ?? tag}`, reporter, (shared) =>
-      withLock(services.cache, tag, shared.signal, async () => {
-        // Another run may have made it while we waited.
-        const made = await findLayer(making, next);
-        if (made) return made;
-        shared.log(`debfarm: making ${tag}\n`);
-        const paths = await services.pool.fetchAll(next.downloads, shared);
-        const files = new Map(next.downloads.map(({ sha256 }, index) => [sha256, paths[index] ?? ""]));
-        // Not `parent`: that one belongs to this build, which may be cancelled while others wait on.
-        const lower = next.parent && ensureQuietly(making, next.parent, shared);
-        return next.make({ parent: Promise.resolve(lower), files, tag }, shared);
-      }),
-    );
-    // The lowest failure is the cause of the others.
-    below = Promise.all([
-      parent,
-      below.catch((error: unknown) => parent.then(() => Promise.reject(error))),
-    ]).then(([, image]) => image);
-  }
-  try {
-    const image = (await below) as Image;
-    services.sharedCache?.images.offer(services, layer);
-    return image;
-  } finally {
-    stop.abort();
-  }
-}
-
-function ensureQuietly(services: Services, layer: Layer, { signal }: Reporter): Promise<Image> {
-  const image = ensureImage(services, layer, () => silentReporter(signal));
-  // It is awaited only once the context is ready.
-  image.catch(() => {});
-  return image;
-}
-
-/** A layer that is getting ready keeps quiet until the one below is done, so the phases come in order. */
-function afterParent(parent: Promise<unknown>, reporter: Reporter, stop: AbortSignal): Reporter {
-  let held: (string | Buffer)[] | undefined = [];
-  parent.then(
-    () => {
-      for (const output of held ?? []) reporter.log(output);
-      held = undefined;
-    },
-    () => {},
-  );
-  return {
-    signal: AbortSignal.any([reporter.signal, stop]),
-    log: (output) => (held ? void held.push(output) : reporter.log(output)),
-    progress: (progress) => (held ? undefined : reporter.progress(progress)),
+/** Ends the making of an image that has hung, for other runs may be waiting for it too. */
+async function untilSilent<T>(
+  reporter: Reporter,
+  tag: string,
+  work: (watched: Reporter) => Promise<T>,
+): Promise<T> {
+  const hung = new AbortController();
+  const failure = {
+    kind: "timeout",
+    message: `making ${tag} printed nothing for an hour`,
+    hint: "The log's last lines name the package or the step that hung.",
   };
+  const timer = setTimeout(() => hung.abort(new DebfarmError("build", failure)), LONGEST_SILENCE_MS);
+  const log: Reporter["log"] = (output) => {
+    timer.refresh();
+    reporter.log(output);
+  };
+  try {
+    return await work({ ...reporter, log, signal: AbortSignal.any([reporter.signal, hung.signal]) });
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** A layer and all those below it, from the top down. */
+export function chainOf(top: Layer | undefined): Layer[] {
+  return top ? [top, ...chainOf(top.parent)] : [];
 }

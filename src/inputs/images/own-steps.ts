@@ -2,15 +2,16 @@
 import { dirname } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
 import { digestOf, sha256OfFile } from "../../base/hash.js";
+import type { Phase } from "../../base/reporter.js";
 import type { TarEntry } from "../../base/tar.js";
-import type { Phase } from "../../model/events.js";
-import type { Services } from "../../system/workspace.js";
+import type { Image } from "../../system/engine/interface.js";
 import { APT_FILES, type AptSources, aptSources } from "./apt-sources.js";
 import { copiedFiles } from "./copied-files.js";
-import { findLayer } from "./find-layer.js";
 import { inspectImage } from "./inspect.js";
-import { dockerfileLayer, ensureImage, type Layer } from "./layer.js";
-import { ImageNotMade, type Recipe, type Stack } from "./recipe.js";
+import { dockerfileLayer, type Layer } from "./layer.js";
+import type { Recipe } from "./recipe.js";
+import type { Stack } from "./stack.js";
+import type { ImageStore } from "./store.js";
 
 export interface OwnSteps {
   phase: Phase;
@@ -21,15 +22,15 @@ export interface OwnSteps {
 
 /** What such steps install cannot be known beforehand, so the image is made now and looked into. */
 export async function withOwnSteps(
-  services: Services,
+  images: ImageStore,
   recipe: Recipe,
   below: Stack,
   steps: OwnSteps,
 ): Promise<Stack> {
-  const apt = await aptSources(services, recipe, below, steps.phase);
+  const apt = await aptSources(recipe, below, steps.phase);
   const text = `${apt ? `COPY ${APT_FILES}/ /etc/apt/\n` : ""}${steps.text}`;
-  const layer = await ownLayer(services, recipe, { ...steps, text }, below.layer, apt);
-  const found = (await inspectImage(services, recipe, layer, recipe.reporter(steps.phase))).installed;
+  const layer = await ownLayer(images, recipe, { ...steps, text }, below.layer, apt);
+  const found = (await inspectImage(images, recipe, layer, recipe.reporter(steps.phase))).installed;
   return {
     ...below,
     layer,
@@ -40,7 +41,7 @@ export async function withOwnSteps(
 }
 
 export async function ownLayer(
-  services: Services,
+  images: ImageStore,
   recipe: Recipe,
   { phase, preamble, text }: OwnSteps,
   parent?: Layer,
@@ -49,7 +50,7 @@ export async function ownLayer(
   const template = recipe.target.settings.dockerfile ?? "";
   const entries = await copiedFiles(preamble + text, dirname(template), template);
   const copied = await digestOfEntries(entries);
-  const layer = dockerfileLayer(services, recipe, {
+  const layer = dockerfileLayer(recipe, {
     name: "template",
     phase,
     parent,
@@ -64,16 +65,17 @@ export async function ownLayer(
       throw new DebfarmError("build", { kind: "source-changed", message, hint: "Build again." });
     },
   });
-  const found = await findLayer(services, layer);
-  if (!found && !recipe.mayMakeImages) throw new ImageNotMade(`the steps of ${template} have to run`);
-  if (!found && services.offline) {
+  const make = async (): Promise<Image> => {
+    if (!images.policy.offline) return images.ensure(layer, recipe.reporter);
     throw new DebfarmError("build", {
       kind: "offline",
       message: `the steps of ${template} have not run yet, and may need the network`,
       hint: "Run once without --offline.",
     });
-  }
-  return { ...layer, id: (found ?? (await ensureImage(services, layer, recipe.reporter))).id };
+  };
+  const { id } =
+    (await images.find(layer)) ?? (await images.policy.onMiss(`the steps of ${template} have to run`, make));
+  return { ...layer, id };
 }
 
 async function digestOfEntries(entries: TarEntry[]): Promise<string> {

@@ -1,19 +1,19 @@
 import { rename } from "node:fs/promises";
 import { join } from "node:path";
+import type { Reporter } from "../../base/reporter.js";
 import { scriptText } from "../../base/scripts.js";
 import type { TarEntry } from "../../base/tar.js";
-import type { Reporter } from "../../model/events.js";
 import { withLock } from "../../system/cache/mutex.js";
 import type { Download } from "../../system/net/download.js";
-import type { Services } from "../../system/workspace.js";
 import { debFileName, type Package } from "../apt/package.js";
-import { runJob, toolFailure, type Workbench } from "../apt/runner.js";
+import { type AptRunner, runScript, toolFailure } from "../apt/runner.js";
 import { afterSolution, type Solution } from "../apt/solution.js";
 import { dockerfileLayer, type Layer } from "./layer.js";
 import { nativePackagesFor } from "./native/choose.js";
 import { downloadOf } from "./package-download.js";
-import { qemuCpuFor } from "./qemu-cpu.js";
-import type { Recipe, Stack } from "./recipe.js";
+import type { Recipe } from "./recipe.js";
+import { qemuCpuFor } from "./recipe.js";
+import type { Stack } from "./stack.js";
 
 const INSTALL = "files/.debfarm/install";
 const ROOT_SCRIPTS = ["workbench/unpack-root.sh"];
@@ -37,7 +37,6 @@ export interface Addition {
 
 /** Puts solved packages on a stack. They are downloaded here and installed with no network. */
 export async function packageLayer(
-  services: Services,
   recipe: Recipe,
   below: Omit<Stack, "layer"> & { layer?: Layer },
   { name, instructions, solutions, foreignArch, locked }: Addition,
@@ -51,8 +50,7 @@ export async function packageLayer(
   if (below.layer && installed === below.installed && !foreignArch) return { ...below, layer: below.layer };
 
   const native =
-    locked?.native ??
-    (await nativePackagesFor(services, recipe, { ...below, installed }, recipe.reporter(name)));
+    locked?.native ?? (await nativePackagesFor(recipe, { ...below, installed }, recipe.reporter(name)));
   const qemuCpu = qemuCpuFor(recipe);
   const steps = [
     ...(qemuCpu ? [`qemu-cpu ${qemuCpu}`] : []),
@@ -69,7 +67,7 @@ export async function packageLayer(
   ];
   const all = [...packages, ...native];
 
-  const layer = dockerfileLayer(services, recipe, {
+  const layer = dockerfileLayer(recipe, {
     name,
     phase: name,
     parent: below.layer,
@@ -80,23 +78,27 @@ export async function packageLayer(
       const debs = (list: Package[]): [string, string][] =>
         list.map((p) => [`debs/${debFileName(p)}`, files.get(p.deb?.sha256 ?? "") ?? ""]);
       const unpack = (kind: "root" | "native", list: Package[], args: string[]): Promise<TarEntry> =>
-        unpackedTar(services, below.universe.workbench, { kind, args, debs: debs(list), scratch }, reporter);
+        unpackedTar(below.indexes.apt, { kind, args, debs: debs(list), scratch }, reporter);
       // One layer at a time, so that the base is being installed while those above it are unpacked.
-      const tars = await withLock(services.cache, `unpack ${target.id}`, reporter.signal, () =>
-        Promise.all([
-          ...(below.layer ? [] : [unpack("root", packages, mergedFolders(packages, rootArch.loader))]),
-          ...(nativeArch && native.length > 0
-            ? [
-                unpack("native", native, [
-                  nativeArch.multiarch,
-                  nativeArch.loader,
-                  nativeArch.name,
-                  rootArch.name,
-                  rootArch.triplet,
-                ]),
-              ]
-            : []),
-        ]),
+      const tars = await withLock(
+        below.indexes.apt.workspace.cache,
+        `unpack ${target.id}`,
+        reporter.signal,
+        () =>
+          Promise.all([
+            ...(below.layer ? [] : [unpack("root", packages, mergedFolders(packages, rootArch.loader))]),
+            ...(nativeArch && native.length > 0
+              ? [
+                  unpack("native", native, [
+                    nativeArch.multiarch,
+                    nativeArch.loader,
+                    nativeArch.name,
+                    rootArch.name,
+                    rootArch.triplet,
+                  ]),
+                ]
+              : []),
+          ]),
       );
       const entries: TarEntry[] = [
         ...tars,
@@ -137,13 +139,12 @@ function mergedFolders(packages: Package[], loader: string): string[] {
 }
 
 function unpackedTar(
-  services: Services,
-  workbench: Workbench,
+  apt: AptRunner,
   { kind, args, debs, scratch }: { kind: string; args: string[]; debs: [string, string][]; scratch: string },
   reporter: Reporter,
 ): Promise<TarEntry> {
   const job = { script: `unpack-${kind}.sh`, args, links: Object.fromEntries(debs) };
-  return runJob(services, workbench, job, reporter, async ({ ok, output, out }) => {
+  return runScript(apt, job, reporter, async ({ ok, output, out }) => {
     if (!ok) throw toolFailure("unpack the packages", output);
     const name = `${kind}.tar`;
     await rename(join(out, name), join(scratch, name));

@@ -1,14 +1,14 @@
 import { DebfarmError } from "../../base/failure.js";
 import { digestOf } from "../../base/hash.js";
-import type { Reporter } from "../../model/events.js";
+import type { Reporter } from "../../base/reporter.js";
 import { cachePath, markUsed } from "../../system/cache/cache.js";
 import { readJson, writeJson } from "../../system/cache/json-file.js";
 import { markImageUsed } from "../../system/cache/prune.js";
 import type { Image } from "../../system/engine/interface.js";
 import { IMPORT_LOCK_HINT } from "../../system/net/faults.js";
-import type { Services } from "../../system/workspace.js";
 import { type Layer, tagFor } from "./layer.js";
-import { ImageNotMade, type Recipe } from "./recipe.js";
+import type { Recipe } from "./recipe.js";
+import type { ImageStore } from "./store.js";
 
 /** What a reference stood for when the registry was last asked. */
 interface Pulled {
@@ -19,16 +19,16 @@ interface Pulled {
 
 /** Like an index, the reference is looked up again when it is no longer fresh, unless `pinned` gives its digest. */
 export async function pulledLayer(
-  services: Services,
+  images: ImageStore,
   recipe: Recipe,
   reference: string,
   pinned?: string,
 ): Promise<Layer & { id: string; digest: string }> {
   const arch = recipe.rootArch;
   const tag = tagFor("pulled", recipe, arch, reference);
-  const record = recordOf(services, tag, pinned);
+  const record = recordOf(images, tag, pinned);
   const pull = async (what: string, reporter: Reporter): Promise<Image> => {
-    if (services.offline) {
+    if (images.policy.offline) {
       const hint = pinned ? IMPORT_LOCK_HINT : "Run once without --offline.";
       throw new DebfarmError("build", {
         kind: "offline",
@@ -36,26 +36,24 @@ export async function pulledLayer(
         hint,
       });
     }
-    if (!recipe.mayMakeImages) throw new ImageNotMade(`${reference} has to be pulled`);
-    reporter.log(`debfarm: pulling ${what}\n`);
-    markImageUsed(services.cache, tag);
-    return (await services.machine.engine()).pull(what, arch, tag, reporter);
+    return images.policy.onMiss(`${reference} has to be pulled`, async () => {
+      reporter.log(`debfarm: pulling ${what}\n`);
+      markImageUsed(images.workspace.cache, tag);
+      return (await images.engine.connect()).pull(what, arch, tag, reporter);
+    });
   };
 
-  const { id, digest } = await services.work.once(
+  const { id, digest } = await images.engine.work.once(
     `pull ${record}`,
     recipe.reporter("base"),
     async (reporter) => {
       markUsed(record);
       const stored = await readJson<Pulled>(record);
-      const isFresh =
-        stored &&
-        (pinned || services.offline || !recipe.mayMakeImages || stored.checkedAt >= services.freshSince);
-      if (isFresh) return stored;
+      if (stored && (pinned || stored.checkedAt >= images.policy.downloadsSince)) return stored;
       const image = await pull(pinned ? byDigest(reference, pinned) : reference, reporter);
       const pulled = { checkedAt: Date.now(), id: image.id, digest: image.digest ?? reference };
       await writeJson(record, pulled);
-      await rememberDigest(services, tag, pulled);
+      await rememberDigest(images, tag, pulled);
       return pulled;
     },
   );
@@ -64,20 +62,17 @@ export async function pulledLayer(
 
 /** Lets a locked build find an image that the engine has, with no word to its registry. */
 export async function rememberDigest(
-  services: Services,
+  images: ImageStore,
   tag: string,
   { id, digest }: Pick<Pulled, "id" | "digest">,
 ): Promise<void> {
   const [, pinned] = digest.split("@");
-  if (pinned) await writeJson(recordOf(services, tag, pinned), { checkedAt: Date.now(), id, digest });
+  if (pinned) await writeJson(recordOf(images, tag, pinned), { checkedAt: Date.now(), id, digest });
 }
 
-function recordOf({ cache, machine }: Services, tag: string, pinned?: string): string {
-  return cachePath(
-    cache,
-    "indexes",
-    `${digestOf([tag, machine.identity, ...(pinned ? [pinned] : [])])}.json`,
-  );
+function recordOf({ workspace, engine }: ImageStore, tag: string, pinned?: string): string {
+  const name = digestOf([tag, engine.identity, ...(pinned ? [pinned] : [])]);
+  return cachePath(workspace.cache, "indexes", `${name}.json`);
 }
 
 function byDigest(reference: string, digest: string): string {

@@ -1,15 +1,8 @@
+import type { Reporters } from "../../base/reporter.js";
 import type { Architecture } from "../../model/distros/release.js";
-import type { BuildResult, Phase, Reporter, Strategy } from "../../model/events.js";
 import type { Target } from "../../model/matrix.js";
-import type { Packaging } from "../../model/source.js";
-import type { Key } from "../apt/key.js";
-import type { Installed, Package } from "../apt/package.js";
-import type { Solution } from "../apt/solution.js";
-import type { Universe } from "../apt/solve.js";
-import type { Layer } from "./layer.js";
-
-/** Which of a source's binary packages a build makes. */
-export type Scope = "any" | "all" | "both";
+import type { Strategy } from "../../model/report.js";
+import type { Packaging, Scope } from "../../model/source.js";
 
 /** What a build's image is made for. */
 export interface Recipe {
@@ -25,28 +18,16 @@ export interface Recipe {
   /** Paths of .debs from this run. apt may choose them, and they win over the archive's. */
   builtDebs: string[];
   ccache: boolean;
-  /** False for a plan, which may not pull or build the images that have to be looked into. */
-  mayMakeImages: boolean;
-  reporter(phase: Phase): Reporter;
+
+  reporter: Reporters;
 }
 
-/** An image, which need not exist yet, and what is in it. */
-export interface Stack {
-  layer: Layer;
-  installed: Installed;
-  /** The distro's own archives. */
-  universe: Universe;
-  distroKey: Key;
-  /** The engine's own builds of installed packages, unpacked under /.native. */
-  native: Package[];
-  base: NonNullable<BuildResult["base"]>;
-  /** The ids of the images in it that were not made from .debs alone. */
-  opaqueImages: string[];
-  /** Its top is such an image, so it may lack updates. */
-  needsUpgrade: boolean;
-  /** What the last image of packages put on the one below. */
-  added?: { solutions: Solution[]; native: Package[] };
+/** The processor that QEMU should model for an image. Undefined where it is not emulated, or any will do. */
+export function qemuCpuFor({
+  strategy,
+  target,
+  rootArch,
+}: Pick<Recipe, "strategy" | "target" | "rootArch">): string | undefined {
+  if (strategy === "native" || strategy === "cross") return undefined;
+  return target.release.qemuCpu ?? rootArch.qemuCpu;
 }
-
-/** Thrown instead of pulling or building when `mayMakeImages` is false. */
-export class ImageNotMade extends Error {}

@@ -2,10 +2,10 @@
 
 import { statIfThere } from "../../base/files.js";
 import { CHECK_NAMES, type CheckSettings, type Previous } from "../../model/checks.js";
-import type { Context } from "./context.js";
+import type { Context, Renderer } from "./context.js";
+import type { Merged } from "./merged.js";
 import { mistake, quote } from "./problems.js";
 import { resolveRepo } from "./repos.js";
-import type { Merged, Renderer } from "./settings.js";
 import { treeAt } from "./tree.js";
 
 export function resolveChecks(

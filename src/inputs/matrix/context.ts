@@ -2,8 +2,10 @@ import type { Stats } from "node:fs";
 import { homedir } from "node:os";
 import { resolve } from "node:path";
 import { statIfThere } from "../../base/files.js";
+import { renderText } from "../../base/template.js";
 import { mistake, Problems, quote } from "./problems.js";
 import type { Tree } from "./tree.js";
+import type { Reader } from "./values.js";
 
 /** What every step of loading needs: where paths start from, and where mistakes go. */
 export class Context {
@@ -45,4 +47,19 @@ export class Context {
     }
     return false;
   }
+}
+
+/** Renders the templates of one target, and notes what is wrong with the results. */
+export interface Renderer {
+  render(template: string): string;
+  read<T>(template: string | undefined, tree: Tree, read: Reader<T>): T | undefined;
+}
+
+export function renderer(values: object, { problems }: Context): Renderer {
+  const render = (template: string): string => renderText(template, values);
+  return {
+    render,
+    read: (template, tree, read) =>
+      template === undefined ? undefined : problems.attempt(tree.place, () => read(render(template))),
+  };
 }

@@ -2,9 +2,9 @@ import type { Distro } from "../../model/distros/distro.js";
 import { type Catalogue, checkArch, type KnownRelease } from "./catalogue.js";
 import type { Context } from "./context.js";
 import { MATRIX_LIMITS, SPLIT_IT, tooLarge } from "./limits.js";
+import type { Layer } from "./merged.js";
 import { quote } from "./problems.js";
 import type { WrittenEntry } from "./schema.js";
-import type { Layer } from "./settings.js";
 import { type Tree, treeAt } from "./tree.js";
 import { readArch } from "./values.js";
 

@@ -1,6 +1,5 @@
 import { dirname, resolve } from "node:path";
-import { sharedCacheFrom } from "../../features/shared-cache/settings.js";
-import type { Matrix } from "../../model/matrix.js";
+import type { Matrix, RegistryAddress, SharedCacheSettings } from "../../model/matrix.js";
 import { Catalogue } from "./catalogue.js";
 import { Context } from "./context.js";
 import { exists, listTargets } from "./entries.js";
@@ -73,4 +72,12 @@ function resolveMatrix(written: MatrixFile, tree: Tree, context: Context): Matri
   const sharedCache = shared && sharedCacheFrom(shared);
   context.problems.throwIfAny();
   return { root: context.root, out, packages, targets, ...(sharedCache && { sharedCache }) };
+}
+
+/** From the matrix's key, in its short or long form. */
+function sharedCacheFrom(
+  written: RegistryAddress | { registry?: RegistryAddress; "read-only"?: boolean },
+): SharedCacheSettings | undefined {
+  if ("origin" in written) return { address: written, readOnly: false };
+  return written.registry && { address: written.registry, readOnly: written["read-only"] ?? false };
 }

@@ -2,8 +2,10 @@ import { archivesFor, isOnPorts } from "../../model/distros/archives.js";
 import type { Archive } from "../../model/distros/release.js";
 import type { KnownRelease } from "./catalogue.js";
 import type { Context } from "./context.js";
+import { renderer } from "./context.js";
+import type { Merged } from "./merged.js";
 import { BUILT_IN } from "./schema.js";
-import { type Merged, releaseValues, renderer } from "./settings.js";
+import { releaseValues } from "./settings.js";
 import { readArchiveUrl } from "./values.js";
 
 /** A target's archives for each architecture of its release: foreign builds need the engine's as well. */

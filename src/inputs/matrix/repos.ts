@@ -1,8 +1,7 @@
-import type { Repo } from "../../model/matrix.js";
-import type { Context } from "./context.js";
+import type { Repo } from "../../model/distros/release.js";
+import type { Context, Renderer } from "./context.js";
 import { resolveKey } from "./keys.js";
 import { BUILT_IN, type WrittenRepo } from "./schema.js";
-import type { Renderer } from "./settings.js";
 import { type Tree, treeAt } from "./tree.js";
 import { readArchiveUrl, readComponent, readSuite } from "./values.js";
 

@@ -6,6 +6,7 @@ import { ARCHITECTURES } from "../../model/distros/architectures.js";
 import { POCKETS, type Pocket } from "../../model/distros/distro.js";
 import { DISTROS } from "../../model/distros/distros.js";
 import { parseRegistryAddress } from "../../system/registry/address.js";
+import { FETCHERS } from "../fetch/fetchers.js";
 import { choice, described, flag, integer, key, list, map, scalar } from "./schema-parts.js";
 import * as values from "./values.js";
 
@@ -75,23 +76,9 @@ const limits = described(
   { id: "limits" },
 );
 
-const fetchedFile = described(
-  map({
-    url: key(scalar(values.readUrl), "Its http or https URL."),
-    sha256: key(scalar(values.readSha256), "Its checksum."),
-    path: key(line, "Where it appears in the staged tree. Unless given, the URL's last name."),
-  }),
-  { id: "file", required: ["url", "sha256"] },
-);
-
-const fetch = described(
-  map({
-    pip: key(list(line), "Requirements files. Templates."),
-    npm: key(list(line), "`package-lock.json` files. Templates."),
-    files: key(list(fetchedFile), "Any other downloads."),
-  }),
-  { id: "fetch" },
-);
+const fetch = described(map(Object.fromEntries(FETCHERS.map(([name, { schema }]) => [name, schema]))), {
+  id: "fetch",
+});
 
 const lintian = described(
   map({
@@ -314,7 +301,6 @@ export type MatrixFile = z.output<typeof matrixSchema>;
 export type WrittenSettings = z.output<typeof settings>;
 export type WrittenEntry = z.output<typeof entry>;
 export type WrittenSource = z.output<typeof source>;
-export type WrittenFetch = z.output<typeof fetch>;
 export type WrittenRepo = z.output<typeof repo>;
 export type WrittenKey = z.output<typeof signingKey>;
 export type WrittenDistro = z.output<typeof distro>;

@@ -1,48 +1,16 @@
-import { renderText } from "../../base/template.js";
 import type { Limits, Settings } from "../../model/matrix.js";
 import { GIT_VALUES } from "../../model/source.js";
 import type { KnownRelease } from "./catalogue.js";
 import { resolveChecks } from "./checks.js";
 import type { Context } from "./context.js";
+import { renderer } from "./context.js";
 import { readEngine } from "./engine.js";
 import { resolveFetch } from "./fetch.js";
+import type { Merged } from "./merged.js";
 import { resolveRepo } from "./repos.js";
 import { BUILT_IN, type WrittenSettings } from "./schema.js";
-import { type Tree, treeAt } from "./tree.js";
-import { type Reader, readDuration, readImage, readRelation, readSize } from "./values.js";
-
-/** Settings as they stand under `defaults` or on an entry. */
-export interface Layer {
-  written: WrittenSettings;
-  tree: Tree;
-}
-
-/** An entry's settings over the defaults. */
-export interface Merged {
-  written: WrittenSettings;
-  /** Where the value that won was written. */
-  treeOf(key: keyof WrittenSettings, inner?: string): Tree;
-}
-
-/** Renders the templates of one target, and notes what is wrong with the results. */
-export interface Renderer {
-  render(template: string): string;
-  read<T>(template: string | undefined, tree: Tree, read: Reader<T>): T | undefined;
-}
-
-/** Maps merge, and anything else replaces. */
-export function merge(defaults: Layer, entry: Layer): Merged {
-  const written = { ...defaults.written, ...entry.written };
-  for (const key of ["vars", "env", "limits", "lintian", "fetch"] as const) {
-    if (entry.written[key])
-      Object.assign(written, { [key]: { ...defaults.written[key], ...entry.written[key] } });
-  }
-  const treeOf: Merged["treeOf"] = (key, inner) => {
-    if (inner === undefined) return treeAt(key in entry.written ? entry.tree : defaults.tree, key);
-    return treeAt(inner in Object(entry.written[key]) ? entry.tree : defaults.tree, key, inner);
-  };
-  return { written, treeOf };
-}
+import { treeAt } from "./tree.js";
+import { readDuration, readImage, readRelation, readSize } from "./values.js";
 
 export function releaseValues({ release }: KnownRelease, { written }: Merged): object {
   return {
@@ -50,15 +18,6 @@ export function releaseValues({ release }: KnownRelease, { written }: Merged): o
     codename: release.codename,
     release: release.number,
     vars: written.vars ?? {},
-  };
-}
-
-export function renderer(values: object, { problems }: Context): Renderer {
-  const render = (template: string): string => renderText(template, values);
-  return {
-    render,
-    read: (template, tree, read) =>
-      template === undefined ? undefined : problems.attempt(tree.place, () => read(render(template))),
   };
 }
 

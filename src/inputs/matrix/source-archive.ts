@@ -2,9 +2,8 @@ import { basename } from "node:path";
 import { statIfThere } from "../../base/files.js";
 import type { SourceArchive } from "../../model/matrix.js";
 import type { Context } from "./context.js";
-import { lastNameOf } from "./fetch.js";
 import { mistake, quote } from "./problems.js";
-import { readUrl } from "./values.js";
+import { lastNameOf, readUrl } from "./values.js";
 
 const TARBALL = /\.(tar(\.(gz|xz|bz2|lzma|zst))?|tgz|txz|tbz2?)$/i;
 

@@ -4,8 +4,9 @@ import type { KnownRelease } from "./catalogue.js";
 import type { Context } from "./context.js";
 import type { Listing } from "./entries.js";
 import { MATRIX_LIMITS, SPLIT_IT, tooLarge } from "./limits.js";
+import { type Layer, type Merged, merge } from "./merged.js";
 import { resolveArchives } from "./mirrors.js";
-import { type Layer, type Merged, merge, resolveSettings } from "./settings.js";
+import { resolveSettings } from "./settings.js";
 
 /** Gives each listed target its settings, drops repeats, and picks each release's lead. */
 export function resolveTargets(listings: Listing[], defaults: Layer, context: Context): Target[] {

@@ -182,3 +182,12 @@ export const readRelation = matching(
   "package to install",
   'Write it as in Build-Depends, such as foo or "foo (>= 2)", or give the path of a .deb file.',
 );
+
+export function lastNameOf(url: string): string {
+  const name = new URL(url).pathname.split("/").at(-1) ?? "";
+  try {
+    return decodeURIComponent(name);
+  } catch {
+    return name;
+  }
+}

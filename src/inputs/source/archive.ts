@@ -3,11 +3,11 @@ import { readFile, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { withoutCredentials } from "../../base/credentials.js";
 import { DebfarmError, type Place } from "../../base/failure.js";
+import type { CheckedFile } from "../../base/hash.js";
 import { parseDsc, parseOrigName } from "../../model/debian/dsc.js";
 import type { SourceArchive } from "../../model/matrix.js";
-import type { CheckedFile } from "../../model/result.js";
-import type { ReadOptions } from "../../model/source.js";
 import { localFile } from "./local-file.js";
+import type { ReadOptions } from "./scan.js";
 import type { Tree } from "./tree.js";
 import { unpack } from "./unpack.js";
 

@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { basename } from "node:path";
 import { onDisk } from "../../base/disk-error.js";
-import type { CheckedFile } from "../../model/result.js";
+import type { CheckedFile } from "../../base/hash.js";
 import { rememberedChecksum } from "../../system/cache/checked-file.js";
 
 /** A file of the user's with its checksum, which is remembered while the file stays as it is. */

@@ -2,11 +2,11 @@
 import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
+import type { CheckedFile } from "../../base/hash.js";
 import { type OrigName, parseOrigName } from "../../model/debian/dsc.js";
 import { quote } from "../../model/debian/syntax.js";
 import { upstreamVersion } from "../../model/debian/version.js";
 import type { SourceSpec } from "../../model/matrix.js";
-import type { CheckedFile } from "../../model/result.js";
 import type { Packaging } from "../../model/source.js";
 import type { Unpacked } from "./archive.js";
 import { reading } from "./disk.js";

@@ -2,6 +2,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
 import { quote } from "../../model/debian/syntax.js";
 import type { SourceSpec } from "../../model/matrix.js";
+import type { Pool } from "../../system/net/pool.js";
 import { realPathOf, statOf } from "./disk.js";
 import type { Trust } from "./git.js";
 import { HashCache } from "./hash-cache.js";
@@ -117,4 +118,8 @@ async function* includedPaths(entry: string, spec: Folder, collector: Collector)
 
 function badSource({ place }: Folder, message: string, hint: string): DebfarmError {
   return new DebfarmError("input", { kind: "bad-source", message, hint, place });
+}
+
+export interface ReadOptions extends ScanOptions {
+  pool: Pool;
 }

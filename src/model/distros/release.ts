@@ -1,3 +1,5 @@
+import type { Place } from "../../base/failure.js";
+
 export interface Architecture {
   /** Debian's name. */
   name: string;
@@ -43,4 +45,10 @@ export interface Release {
   image?: string;
   /** Wins over the architecture's own, as for ARMv6. */
   qemuCpu?: string;
+}
+
+export interface Repo extends Archive {
+  key: KeySource;
+  /** Where the entry is written in the matrix. */
+  place?: Place;
 }

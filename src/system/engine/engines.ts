@@ -1,60 +1,58 @@
 import { DebfarmError } from "../../base/failure.js";
 import type { SharedWork } from "../../base/shared-work.js";
 import type { Target } from "../../model/matrix.js";
-import type { Services } from "../workspace.js";
-import { Machine, type MachineOptions } from "./handle.js";
+import type { Workspace } from "../workspace.js";
+import type { EngineOptions } from "./handle.js";
+import { EngineHandle } from "./handle.js";
 
-/** An engine, and the work that its builds share. One engine's images and faults are not another's. */
-type Site = Pick<Services, "machine" | "work">;
-
-/** The engines of one run: the usual one, and those that targets name in `engine`. */
-export class Machines {
-  /** The engine that the docker command would use. */
-  readonly usual: Machine;
-  readonly #options: MachineOptions;
+/** The engines of one run: the default one, and those that targets name in `engine`. */
+export class Engines {
+  /** The engine that the docker command would use. It shares this machine's cores. */
+  readonly defaultEngine: EngineHandle;
+  readonly #options: EngineOptions;
   readonly #work: SharedWork;
-  readonly #byName = new Map<string, Site>();
-  readonly #byIdentity = new Map<string | Machine, Site>();
+  readonly #byName = new Map<string, EngineHandle>();
+  readonly #byIdentity = new Map<string | EngineHandle, EngineHandle>();
 
-  constructor(options: MachineOptions, work: SharedWork) {
-    this.#options = options;
+  constructor(
+    { cache, work, slots }: Workspace,
+    { signal, notice }: Pick<EngineOptions, "signal" | "notice">,
+  ) {
+    this.#options = { cache, signal, notice };
     this.#work = work;
-    this.usual = new Machine(options);
-    this.#byIdentity.set(identityOf(this.usual), { machine: this.usual, work });
+    this.defaultEngine = new EngineHandle(this.#options, work, slots);
+    this.#byIdentity.set(identityOf(this.defaultEngine), this.defaultEngine);
   }
 
   /** Two names for one address are one engine, so that its cores are not counted twice. */
-  named(name: string): Site {
+  of({ settings: { engine: name } }: Target): EngineHandle {
+    if (name === undefined) return this.defaultEngine;
     const known = this.#byName.get(name);
     if (known) return known;
-    const machine = new Machine({ ...this.#options, endpoint: name });
-    const identity = identityOf(machine);
-    const site = this.#byIdentity.get(identity) ?? { machine, work: this.#work.apart() };
-    this.#byIdentity.set(identity, site);
-    this.#byName.set(name, site);
-    return site;
+    const named = new EngineHandle({ ...this.#options, endpoint: name }, this.#work.apart());
+    const identity = identityOf(named);
+    const engine = this.#byIdentity.get(identity) ?? named;
+    this.#byIdentity.set(identity, engine);
+    this.#byName.set(name, engine);
+    return engine;
   }
 
-  all(): Machine[] {
-    return [...this.#byIdentity.values()].map(({ machine }) => machine);
+  /** The default engine comes first. */
+  all(): EngineHandle[] {
+    return [...this.#byIdentity.values()];
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.all().map((machine) => machine.close()));
+    await Promise.all(this.all().map((engine) => engine.close()));
   }
 }
 
-/** The run's services, with `machine` and `work` those of the target's engine. */
-export function servicesFor(services: Services, { settings: { engine } }: Target): Services {
-  return engine === undefined ? services : { ...services, ...services.machines.named(engine) };
-}
-
-/** A name that leads nowhere, such as a context that this user lacks, fails when it is used. */
-function identityOf(machine: Machine): string | Machine {
+/** A name that leads nowhere, such as a context that this user lacks, fails only when it is used. */
+function identityOf(engine: EngineHandle): string | EngineHandle {
   try {
-    return machine.identity;
+    return engine.identity;
   } catch (error) {
-    if (error instanceof DebfarmError) return machine;
+    if (error instanceof DebfarmError) return engine;
     throw error;
   }
 }

@@ -1,20 +1,21 @@
 import PQueue from "p-queue";
 import { inTurn } from "../../base/abort.js";
+import type { SharedWork } from "../../base/shared-work.js";
 import { counted } from "../../base/wording.js";
 import type { Architecture } from "../../model/distros/release.js";
-import { cacheFolder, cachePath, markUsed } from "../cache/cache.js";
+import { cachePath, markUsed } from "../cache/cache.js";
 import { readJson, writeJson } from "../cache/json-file.js";
 import { noteSeveralEngines } from "../cache/space/usage.js";
 import { connectEngine, engineIdentity } from "./connect.js";
 import type { Engine, EngineFacts, Execution } from "./interface.js";
 
-interface Knowledge {
+interface EngineRecord {
   facts: EngineFacts;
   /** By architecture. What was impossible is left out, so that it is tried again. */
   executions: Record<string, Execution>;
 }
 
-export interface MachineOptions {
+export interface EngineOptions {
   cache: string;
   /** What a target's `engine` says. Without it, the engine is the one that the docker command would use. */
   endpoint?: string;
@@ -26,15 +27,19 @@ export interface MachineOptions {
  * The engine, connected only when something has to run on it. What it was last found to be is
  * stored, so that a plan or a run with nothing to build does not have to ask.
  */
-export class Machine {
-  readonly #options: MachineOptions;
-  readonly #cores = new PQueue({ concurrency: 2 });
+export class EngineHandle {
+  /** Work that this engine's builds share. One engine's images and faults are not another's. */
+  readonly work: SharedWork;
+  readonly #options: EngineOptions;
+  readonly #slots: PQueue;
   #identity: string | undefined;
-  #knowledge: Promise<Knowledge> | undefined;
+  #stored: Promise<EngineRecord> | undefined;
   #engine: Promise<Engine> | undefined;
 
-  constructor(options: MachineOptions) {
+  constructor(options: EngineOptions, work: SharedWork, slots = new PQueue({ concurrency: 2 })) {
     this.#options = options;
+    this.work = work;
+    this.#slots = slots;
   }
 
   /** Tells this engine's records in the cache from another's. */
@@ -45,15 +50,15 @@ export class Machine {
 
   /** Whether the run has a build for it, even one that needed no connection. */
   get isUsed(): boolean {
-    return this.#knowledge !== undefined;
+    return this.#stored !== undefined;
   }
 
-  get #record(): string {
+  get #file(): string {
     return cachePath(this.#options.cache, "engines", `${this.identity}.json`);
   }
 
-  engine(): Promise<Engine> {
-    this.#engine ??= this.#connect().catch((error: unknown) => {
+  connect(): Promise<Engine> {
+    this.#engine ??= this.#open().catch((error: unknown) => {
       // A build that is retried should find an engine that has come back.
       this.#engine = undefined;
       throw error;
@@ -79,7 +84,7 @@ export class Machine {
 
   /** Asks the engine itself, so that `facts` and `execution` no longer rest on what was stored. */
   async confirm(arch: Architecture): Promise<void> {
-    const engine = await this.engine();
+    const engine = await this.connect();
     const found = arch.name === engine.facts.arch ? "native" : await engine.probe(arch, this.#options.signal);
     const known = await this.#known();
     const before = JSON.stringify(known);
@@ -87,36 +92,36 @@ export class Machine {
     known.facts = engine.facts;
     if (found === "impossible") delete known.executions[arch.name];
     else known.executions[arch.name] = found;
-    if (JSON.stringify(known) !== before) await writeJson(this.#record, known);
+    if (JSON.stringify(known) !== before) await writeJson(this.#file, known);
   }
 
   /** Limits the solving and image making that go on beside the builds. */
-  withCore<T>(signal: AbortSignal, work: () => Promise<T>, priority = 0): Promise<T> {
-    return inTurn(this.#cores, { signal, priority }, work);
+  withImageSlot<T>(signal: AbortSignal, work: () => Promise<T>, priority = 0): Promise<T> {
+    return inTurn(this.#slots, { signal, priority }, work);
   }
 
   async close(): Promise<void> {
     (await this.connected())?.close();
   }
 
-  #known(): Promise<Knowledge> {
-    this.#knowledge ??= this.#recall().catch((error: unknown) => {
-      this.#knowledge = undefined;
+  #known(): Promise<EngineRecord> {
+    this.#stored ??= this.#load().catch((error: unknown) => {
+      this.#stored = undefined;
       throw error;
     });
-    return this.#knowledge;
+    return this.#stored;
   }
 
-  async #recall(): Promise<Knowledge> {
-    markUsed(this.#record);
-    const stored = await readJson<Knowledge>(this.#record);
-    const known = stored ?? { facts: (await this.engine()).facts, executions: {} };
-    if (!stored) await writeJson(this.#record, known);
-    this.#cores.concurrency = Math.max(2, known.facts.cpus);
+  async #load(): Promise<EngineRecord> {
+    markUsed(this.#file);
+    const stored = await readJson<EngineRecord>(this.#file);
+    const known = stored ?? { facts: (await this.connect()).facts, executions: {} };
+    if (!stored) await writeJson(this.#file, known);
+    this.#slots.concurrency = Math.max(2, known.facts.cpus);
     return known;
   }
 
-  async #connect(): Promise<Engine> {
+  async #open(): Promise<Engine> {
     const engine = await connectEngine(this.#options);
     if (this.#options.endpoint) noteSeveralEngines(this.#options.cache);
     const reaped = await engine.reap().catch((error: unknown) => {
@@ -125,14 +130,5 @@ export class Machine {
     });
     if (reaped > 0) this.#options.notice?.(`removed ${counted(reaped, "container")} that a killed run left`);
     return engine;
-  }
-}
-
-export async function engineArchitecture(notice?: (message: string) => void): Promise<string> {
-  const machine = new Machine({ cache: cacheFolder(), signal: new AbortController().signal, notice });
-  try {
-    return (await machine.facts()).arch;
-  } finally {
-    await machine.close();
   }
 }

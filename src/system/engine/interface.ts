@@ -1,6 +1,7 @@
 import type { Readable } from "node:stream";
+import type { Reporter } from "../../base/reporter.js";
 import type { Architecture } from "../../model/distros/release.js";
-import type { Reporter } from "../../model/events.js";
+import type { Terminal } from "../../model/options.js";
 
 export interface EngineFacts {
   /** For messages: unix:///var/run/docker.sock */
@@ -58,12 +59,6 @@ export interface ContainerSpec {
 export interface Exit {
   code: number;
   outOfMemory: boolean;
-}
-
-export interface Terminal {
-  stdin: NodeJS.ReadStream;
-  stdout: NodeJS.WriteStream;
-  stderr: NodeJS.WriteStream;
 }
 
 export interface Container {

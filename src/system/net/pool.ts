@@ -6,7 +6,7 @@ import { untilAborted } from "../../base/abort.js";
 import { onDisk } from "../../base/disk-error.js";
 import { makeFolder } from "../../base/files.js";
 import { sha256OfFile } from "../../base/hash.js";
-import type { Reporter } from "../../model/events.js";
+import type { Reporter } from "../../base/reporter.js";
 import { cachePath, markUsed, withScratch } from "../cache/cache.js";
 import { withLock } from "../cache/mutex.js";
 import type { Download } from "./download.js";

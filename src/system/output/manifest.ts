@@ -2,8 +2,8 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { errorCode, explainDiskError } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
-import type { Artifact } from "../../model/events.js";
 import type { Foreign } from "../../model/matrix.js";
+import type { Artifact } from "../../model/report.js";
 
 export const MANIFEST = ".debfarm-manifest.json";
 const SCHEMA = 1;

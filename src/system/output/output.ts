@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { onDisk } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
+import type { CheckedFile } from "../../base/hash.js";
 import { describeFile } from "../../base/hash.js";
-import type { Artifact, Report } from "../../model/events.js";
-import type { CheckedFile } from "../../model/result.js";
+import type { Artifact, Report } from "../../model/report.js";
 import { writeAtomically } from "../cache/atomic-write.js";
 import { withLockAt } from "../cache/mutex.js";
 import { sweepAbandoned } from "../cache/temp-names.js";
@@ -28,6 +28,8 @@ export { type Manifest, type ManifestBuild, readManifest } from "./manifest.js";
 export type { Change } from "./updates.js";
 
 type BuildLabel = BuildId & { version: string };
+
+export type Delivery = BuildLabel & { key: string; origin?: Origin; needs?: string[]; checks?: string[] };
 
 /** Makes the folder, checks that it can be written, and finishes what a killed run left half done. */
 export async function openOutput(folder: string, cache: string): Promise<OutputFolder> {
@@ -64,7 +66,7 @@ export class OutputFolder {
    * keeps their signatures and the outcomes of their checks.
    */
   async deliver(
-    build: BuildLabel & { key: string; origin?: Origin; needs?: string[]; checks?: string[] },
+    build: Delivery,
     files: { artifacts: CheckedFile[]; log: CheckedFile; companions?: CheckedFile[] },
   ): Promise<{ artifacts: Artifact[]; log: string; companions?: Artifact[] }> {
     const { version, key, origin, needs = [], checks = [] } = build;

@@ -1,7 +1,7 @@
 // Which build owns which file of an output folder. Pure.
 import { isDeepStrictEqual } from "node:util";
 import { digestOf } from "../../base/hash.js";
-import type { Artifact } from "../../model/events.js";
+import type { Artifact } from "../../model/report.js";
 import { filesOf, type ManifestBuild } from "./manifest.js";
 
 export type BuildId = Pick<ManifestBuild, "target" | "package">;

@@ -1,14 +1,6 @@
 import { DebfarmError } from "../../base/failure.js";
 import { quote } from "../../model/debian/syntax.js";
-
-/** One repository of an OCI registry. */
-export interface RegistryAddress {
-  /** HOST/PATH, as an engine names it. */
-  name: string;
-  /** Where its API is: https://registry.example */
-  origin: string;
-  path: string;
-}
+import type { RegistryAddress } from "../../model/matrix.js";
 
 const HOST = /^(\[[0-9a-f:]+\]|[a-z0-9]([a-z0-9.-]*[a-z0-9])?)(:\d{1,5})?$/;
 /** From the distribution specification. */

@@ -2,8 +2,8 @@ import type { IncomingMessage } from "node:http";
 import { DebfarmError } from "../../base/failure.js";
 import { parseJson } from "../../base/or-undefined.js";
 import { quote } from "../../model/debian/syntax.js";
+import type { RegistryAddress } from "../../model/matrix.js";
 import { transientStatus } from "../net/faults.js";
-import type { RegistryAddress } from "./address.js";
 
 export const LARGEST_JSON_BYTES = 1 << 20;
 

@@ -2,8 +2,8 @@
 
 import { kindOf } from "../../base/failure.js";
 import { parseJson } from "../../base/or-undefined.js";
+import type { RegistryAddress } from "../../model/matrix.js";
 import { type RegistryAuth, registryAuth, registryOf } from "../engine/images/credentials.js";
-import type { RegistryAddress } from "./address.js";
 import { LARGEST_JSON_BYTES, refused, unexpected } from "./faults.js";
 import { bodyOf, type Request, type Transport } from "./transport.js";
 

@@ -1,8 +1,8 @@
 // Requests to one repository, with logins and retries.
 import { setMaxListeners } from "node:events";
 import { untilAborted } from "../../base/abort.js";
+import type { RegistryAddress } from "../../model/matrix.js";
 import { DEFAULT_RETRY, type RetryPolicy, TransientFault, withRetries } from "../net/retry.js";
-import type { RegistryAddress } from "./address.js";
 import { unexpected, unreachable } from "./faults.js";
 import { type Challenge, Login, parseChallenge } from "./login.js";
 import { type Request, type Response, Transport } from "./transport.js";

@@ -2,9 +2,10 @@
 import type { IncomingMessage, OutgoingHttpHeaders } from "node:http";
 import { untilAborted } from "../../base/abort.js";
 import { DebfarmError } from "../../base/failure.js";
+import type { RegistryAddress } from "../../model/matrix.js";
 import { PRIVATE_CA_HINT, transientConnectionFault } from "../net/faults.js";
 import { HttpClient, MOST_REDIRECTS, redirection } from "../net/http-client.js";
-import { isLoopback, type RegistryAddress } from "./address.js";
+import { isLoopback } from "./address.js";
 import { refused, unreachable } from "./faults.js";
 
 /** A registry may check and move an upload before it answers. */

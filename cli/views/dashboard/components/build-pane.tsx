@@ -1,6 +1,6 @@
 import type { ReactElement } from "react";
 import { describeFailure, type Failure } from "../../../../src/base/failure.js";
-import type { BuildResult } from "../../../../src/model/events.js";
+import type { BuildResult } from "../../../../src/model/report.js";
 import type { BuildState, RunState } from "../../../../src/model/run-state.js";
 import {
   awaited,

@@ -1,8 +1,9 @@
+import { NOT_CROSS } from "../../../inputs/apt/unmet.js";
 import { architecture } from "../../../model/distros/architectures.js";
+import { NETWORK_FAULT } from "../../../model/network-fault.js";
 import type { Diagnosis } from "../evidence.js";
 import { outOfMemory } from "../limits.js";
-import { emulatorCrash, NETWORK_FAULT } from "../transient.js";
-import { NOT_CROSS } from "../wording.js";
+import { emulatorCrash } from "../transient.js";
 
 export const OUT_OF_DISK: Diagnosis = {
   kind: "out-of-disk",

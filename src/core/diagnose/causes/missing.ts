@@ -1,6 +1,7 @@
+import { releaseName } from "../../../model/matrix.js";
 import type { Diagnosis, Evidence, Explanation } from "../evidence.js";
 import * as providers from "../providers.js";
-import { releaseName, submoduleAdvice } from "../wording.js";
+import { submoduleAdvice } from "../wording.js";
 
 /** `provider` is the package, where the tables know it. `fallback` says how to find it otherwise. */
 function missing(

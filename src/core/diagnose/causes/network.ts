@@ -1,6 +1,6 @@
 import { dirname, join, relative } from "node:path";
+import { anyOf } from "../../../base/text.js";
 import type { Diagnosis, Evidence } from "../evidence.js";
-import { anyOf } from "../landmarks.js";
 import { yamlWord } from "../wording.js";
 
 /** A refused connection is not among these: loopback is up, so that is the build's own server. */

@@ -1,5 +1,6 @@
+import { releaseName } from "../../../model/matrix.js";
 import type { Diagnosis } from "../evidence.js";
-import { releaseName, some, submoduleAdvice } from "../wording.js";
+import { some, submoduleAdvice } from "../wording.js";
 
 export const PATCH: Diagnosis = {
   kind: "patch-failed",

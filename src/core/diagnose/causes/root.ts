@@ -1,6 +1,8 @@
 // Builds are never root. fakeroot can stand in for root only where files are given owners or types.
+
+import { anyOf } from "../../../base/text.js";
 import type { Diagnosis } from "../evidence.js";
-import { anyOf, TESTS_FAILED } from "../landmarks.js";
+import { TESTS_FAILED } from "../landmarks.js";
 
 export const WANTS_ROOT = anyOf(
   /\b(?:l?ch(?:own|grp)|mknod|install|cp|tar|cpio|rsync)\b.*(?:Operation not permitted|EPERM)/,

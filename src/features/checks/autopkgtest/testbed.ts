@@ -4,8 +4,8 @@ import { DebfarmError } from "../../../base/failure.js";
 import { digestOf } from "../../../base/hash.js";
 import { scriptText } from "../../../base/scripts.js";
 import type { TarEntry } from "../../../base/tar.js";
-import { stageSource } from "../../../core/build/container.js";
 import type { PlainImage } from "../../../core/build/plain-image.js";
+import { stageSource } from "../../../inputs/source/stage.js";
 import { cachePath, markUsed } from "../../../system/cache/cache.js";
 import { readJson, writeJson } from "../../../system/cache/json-file.js";
 import type { Subject } from "../check.js";
@@ -21,7 +21,11 @@ export function testbedIdentity({ job }: Subject, image: PlainImage): string {
 
 /** debian/tests/control with what autodep8 adds to it. Empty if there are no tests. */
 export async function listTests(subject: Subject, image: PlainImage): Promise<string> {
-  const record = cachePath(subject.services.cache, "checks", `${testbedIdentity(subject, image)}.json`);
+  const record = cachePath(
+    subject.images.workspace.cache,
+    "checks",
+    `${testbedIdentity(subject, image)}.json`,
+  );
   markUsed(record);
   const stored = await readJson<string>(record);
   if (stored !== undefined) return stored;
@@ -44,10 +48,10 @@ export async function runInTestbed(
   image: PlainImage,
   run: Omit<CheckRun, "script">,
 ): Promise<Outcome> {
-  const { services, job, reporter } = subject;
+  const { images, job, reporter } = subject;
   const source: TarEntry[] = [
     { name: "build/in/prepare.sh", content: scriptText("build/prepare.sh") },
-    { name: "build/in/source.tar", file: await stageSource(services, job, reporter) },
+    { name: "build/in/source.tar", file: await stageSource(images.workspace, job.source, reporter) },
     { name: "build/in/changelog", content: job.changelog },
   ];
   return runInContainer(subject, image, {

@@ -3,12 +3,12 @@ import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { onDisk } from "../../../base/disk-error.js";
 import { digestOf } from "../../../base/hash.js";
+import { isInstallable } from "../../../core/build/built-debs.js";
 import type { PlainImage } from "../../../core/build/plain-image.js";
-import { isInstallable } from "../../../core/run/built-debs.js";
 import { describeDeb } from "../../../inputs/apt/local-debs.js";
 import type { Package } from "../../../inputs/apt/package.js";
-import { availableVersions, type Universe } from "../../../inputs/apt/solve.js";
-import { projectUniverse } from "../../../inputs/images/deps.js";
+import { type AptIndexes, availableVersions } from "../../../inputs/apt/solve.js";
+import { projectIndexes } from "../../../inputs/images/archives.js";
 import { compareVersions } from "../../../model/debian/version.js";
 import type { Target } from "../../../model/matrix.js";
 import { cachePath, markUsed } from "../../../system/cache/cache.js";
@@ -37,15 +37,15 @@ export async function findPrevious(
   { recipe, stack }: PlainImage,
   built: Package[],
 ): Promise<PreviousRelease> {
-  const { services, reporter } = subject;
+  const { reporter } = subject;
   const target = withPreviousRepos(recipe.target);
   const { upgradeFrom } = target.settings;
-  const universe = await projectUniverse(services, { ...recipe, target }, stack, reporter);
-  const loose = await looseDebs(subject, universe);
-  // A project's universe has one index for each of its repositories, in their order, after the distro's.
+  const indexes = await projectIndexes({ ...recipe, target }, stack, reporter);
+  const loose = await looseDebs(subject, indexes);
+  // A project has one index for each of its repositories, in their order, after the distro's.
   const ofRepos = upgradeFrom.filter((each) => "repo" in each).length;
-  const first = upgradeFrom.some((each) => "archive" in each) ? 0 : universe.indexes.length - ofRepos;
-  const searched = { ...universe, indexes: universe.indexes.slice(first), local: [] };
+  const first = upgradeFrom.some((each) => "archive" in each) ? 0 : indexes.lists.length - ofRepos;
+  const searched = { ...indexes, lists: indexes.lists.slice(first), local: [] };
   const published = await versionsIn(subject, searched, built);
 
   const older = new Map<string, string>();
@@ -61,19 +61,16 @@ export async function findPrevious(
   const isBuilt = (name: string): boolean => built.some((each) => each.name === name);
   const local = firstOfEachName([
     ...loose.filter(({ name, version }) => !isBuilt(name) || older.get(name) === version),
-    ...[...built, ...universe.local].filter(({ name }) => !older.has(name)),
+    ...[...built, ...indexes.local].filter(({ name }) => !older.has(name)),
   ]);
   const pins = [...older].map(
     ([name, version]) => `Package: ${name}\nPin: version ${version}\nPin-Priority: 1001\n\n`,
   );
-  return { target, universe: { ...universe, local }, pins: pins.join(""), older, newer };
+  return { target, indexes: { ...indexes, local }, pins: pins.join(""), older, newer };
 }
 
 /** Those that fit the target, the newest first. */
-async function looseDebs(
-  { services, job, reporter }: Subject,
-  { workbench, arch }: Universe,
-): Promise<Package[]> {
+async function looseDebs({ job, reporter }: Subject, { apt, arch }: AptIndexes): Promise<Package[]> {
   const files: string[] = [];
   for (const each of job.target.settings.upgradeFrom) {
     if ("file" in each) files.push(each.file);
@@ -89,15 +86,8 @@ async function looseDebs(
   const found: Package[] = [];
   for (const file of files) {
     const stats = await onDisk(file, () => stat(file, { bigint: true }));
-    const sha256 = await rememberedChecksum(services.cache, file, stats);
-    found.push(
-      await describeDeb(
-        services,
-        workbench,
-        { name: file, file, size: Number(stats.size), sha256 },
-        reporter,
-      ),
-    );
+    const sha256 = await rememberedChecksum(apt.workspace.cache, file, stats);
+    found.push(await describeDeb(apt, { name: file, file, size: Number(stats.size), sha256 }, reporter));
   }
   const fitting = found.filter((each) => each.arch === "all" || each.arch === arch);
   return fitting.sort((a, b) => compareVersions(b.version, a.version));
@@ -105,18 +95,18 @@ async function looseDebs(
 
 /** Stored, as an index never changes. */
 async function versionsIn(
-  { services, reporter }: Subject,
-  universe: Universe,
+  { reporter }: Subject,
+  indexes: AptIndexes,
   packages: Package[],
 ): Promise<Record<string, string[]>> {
-  if (universe.indexes.length === 0) return {};
+  if (indexes.lists.length === 0) return {};
   const names = packages.map(({ name }) => name);
-  const key = digestOf(["versions", names, universe.indexes.map(({ id }) => id)]);
-  const record = cachePath(services.cache, "solutions", `${key}.json`);
+  const key = digestOf(["versions", names, indexes.lists.map(({ id }) => id)]);
+  const record = cachePath(indexes.apt.workspace.cache, "solutions", `${key}.json`);
   markUsed(record);
   const stored = await readJson<Record<string, string[]>>(record);
   if (stored) return stored;
-  const versions = await availableVersions(services, universe, names, reporter);
+  const versions = await availableVersions(indexes, names, reporter);
   await writeJson(record, versions);
   return versions;
 }

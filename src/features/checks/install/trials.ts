@@ -4,8 +4,7 @@ import type { Failure } from "../../../base/failure.js";
 import type { PlainImage } from "../../../core/build/plain-image.js";
 import type { Installed, Package } from "../../../inputs/apt/package.js";
 import type { Subject } from "../check.js";
-import { chooseInstall, type Step, type Supply, supplyFor } from "../packages.js";
-import { whyUninstallable } from "../unmet.js";
+import { chooseInstall, type Step, type Supply, supplyFor, whyUninstallable } from "../packages.js";
 import { type Group, installableGroups } from "./groups.js";
 import { findPrevious, type PreviousRelease } from "./previous.js";
 

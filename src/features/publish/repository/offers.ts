@@ -1,13 +1,13 @@
 // A build's packages as entries of a repository. A build wrote their fields, so none is trusted.
 import { posix } from "node:path";
 import { DebfarmError } from "../../../base/failure.js";
+import type { CheckedFile } from "../../../base/hash.js";
 import { sha256 } from "../../../base/hash.js";
 import { isPlainName } from "../../../model/debian/changes.js";
 import { parseDeb822, type Stanza } from "../../../model/debian/deb822.js";
 import { parseDsc } from "../../../model/debian/dsc.js";
 import { versionProblem, withoutEpoch } from "../../../model/debian/version.js";
-import type { Artifact } from "../../../model/events.js";
-import type { CheckedFile } from "../../../model/result.js";
+import type { Artifact } from "../../../model/report.js";
 import { fileIn } from "../../../system/output/delivery.js";
 import { checksum, unsignedText } from "../checksums.js";
 import { lastLines, runProgram } from "../run-program.js";

@@ -2,7 +2,7 @@ import { chmod, mkdir, readFile, rename, rm, stat, writeFile } from "node:fs/pro
 import { dirname, join } from "node:path";
 import { onDisk } from "../../../base/disk-error.js";
 import { makeFolder } from "../../../base/files.js";
-import type { CheckedFile } from "../../../model/result.js";
+import type { CheckedFile } from "../../../base/hash.js";
 import { flush } from "../../../system/cache/atomic-write.js";
 import { copyChecked, isIntact } from "../../../system/cache/checked-file.js";
 import { keepAlive, newTempName, sweepAbandoned } from "../../../system/cache/temp-names.js";

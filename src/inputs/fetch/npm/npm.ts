@@ -6,13 +6,13 @@ import { dirname, join } from "node:path";
 import PQueue from "p-queue";
 import { withoutCredentials } from "../../../base/credentials.js";
 import { sha256 } from "../../../base/hash.js";
-import type { Prepared, ResolveOptions } from "../../../core/build/resolve.js";
-import type { FetchedFile, Reporter } from "../../../model/events.js";
+import type { Reporter } from "../../../base/reporter.js";
+import type { FetchedFile } from "../../../model/downloads.js";
 import { cachePath, markUsed, withScratch } from "../../../system/cache/cache.js";
 import { readJson, writeJson } from "../../../system/cache/json-file.js";
 import { notCached } from "../../../system/net/faults.js";
-import type { Services } from "../../../system/workspace.js";
-import { ImageNotMade } from "../../images/recipe.js";
+import type { Workspace } from "../../../system/workspace.js";
+import type { FetchRequest } from "../fetcher.js";
 import { FETCH_FOLDER, type Fetched, type Item } from "../fetcher.js";
 import { addToPool, isPooled } from "../pooled.js";
 import { cachedAnswers, contentPath } from "./cache-layout.js";
@@ -36,33 +36,32 @@ const OFFLINE_NPM = {
 };
 
 export async function fetchNpm(
-  services: Services,
-  { job, rootArch }: Prepared,
-  options: ResolveOptions,
+  lockFiles: string[],
+  { images, environment, pinned = [] }: FetchRequest,
 ): Promise<Fetched> {
-  const { fetch, env } = job.target.settings;
-  const locks = await Promise.all(fetch.npm.map((lock) => readLock(lock, [job.target.arch, rootArch.name])));
+  const { workspace, policy } = images;
+  const { target, rootArch, reporter } = environment.recipe;
+  const { env } = target.settings;
+  const locks = await Promise.all(lockFiles.map((lock) => readLock(lock, [target.arch, rootArch.name])));
   const all = locks.flat();
   const distinct = [...new Map(all.map((locked) => [locked.integrity, locked])).values()];
 
-  const pinned = job.locked?.build?.fetched ?? [];
   const known = await new PQueue({ concurrency: 32 }).addAll(
-    distinct.map((locked) => () => recall(services.cache, locked, pinned)),
+    distinct.map((locked) => () => recall(workspace.cache, locked, pinned)),
   );
   const absent = distinct.filter((_, index) => !known[index]);
-  if (absent.length > 0) {
-    if (services.offline)
-      throw notCached(absent.map(({ name, version }) => ({ name: `${name}@${version}` })));
-    if (!options.mayMakeImages) throw new ImageNotMade("its npm packages are not downloaded yet");
-  }
-  const fresh = await downloadAll(services, absent, options.reporter);
+  if (absent.length > 0 && policy.offline)
+    throw notCached(absent.map(({ name, version }) => ({ name: `${name}@${version}` })));
+  const download = (): Promise<Map<string, string>> => downloadAll(workspace, absent, reporter("fetch"));
+  const fresh =
+    absent.length > 0 ? await policy.onMiss("its npm packages are not downloaded yet", download) : undefined;
 
   const items = distinct.map(
     ({ name, version, integrity }, index): Item => ({
       kind: "npm",
       name,
       version,
-      sha256: known[index] ?? fresh.get(integrity) ?? "",
+      sha256: known[index] ?? fresh?.get(integrity) ?? "",
       path: `npm/${contentPath(integrity)}`,
     }),
   );
@@ -116,22 +115,25 @@ async function recall(
 
 /** Returns the sha256 of each, by integrity. */
 async function downloadAll(
-  services: Services,
+  workspace: Workspace,
   absent: LockedPackage[],
-  reporterFor: ResolveOptions["reporter"],
+  outer: Reporter,
 ): Promise<Map<string, string>> {
   const sums = new Map<string, string>();
-  if (absent.length === 0) return sums;
+
   const settings = new Map<string, NpmSettings>();
   for (const lock of new Set(absent.map(({ lock }) => lock)))
     settings.set(lock, await readNpmSettings(dirname(lock), process.env));
 
   const stop = new AbortController();
-  const outer = reporterFor("fetch");
+
   const reporter = { ...outer, signal: AbortSignal.any([outer.signal, stop.signal]) };
   setMaxListeners(0, reporter.signal);
   const tasks = absent.map((locked) => async (): Promise<void> => {
-    sums.set(locked.integrity, await download(services, locked, settings.get(locked.lock) ?? {}, reporter));
+    sums.set(
+      locked.integrity,
+      await downloadOnce(workspace, locked, settings.get(locked.lock) ?? {}, reporter),
+    );
     reporter.log(`debfarm: fetched ${locked.name}@${locked.version}\n`);
     reporter.progress({ label: "npm packages", done: sums.size, total: absent.length, unit: "packages" });
   });
@@ -144,8 +146,8 @@ async function downloadAll(
   }
 }
 
-function download(
-  { cache, work }: Services,
+function downloadOnce(
+  { cache, work }: Workspace,
   locked: LockedPackage,
   settings: NpmSettings,
   reporter: Reporter,

@@ -3,24 +3,27 @@
 import { secretsOf } from "../../../base/credentials.js";
 import { DebfarmError } from "../../../base/failure.js";
 import { LineCleaner } from "../../../base/log-lines.js";
+import type { Reporter } from "../../../base/reporter.js";
 import { scriptText } from "../../../base/scripts.js";
-import { packTar, saveFiles, type TarEntry } from "../../../base/tar.js";
-import { bareContainerSpec, stageSource } from "../../../core/build/container.js";
-import type { Prepared } from "../../../core/build/resolve.js";
-import type { FetchedFile, Reporter } from "../../../model/events.js";
+import { packTar, saveFiles, type TarEntry, withFolders } from "../../../base/tar.js";
+import type { FetchedFile } from "../../../model/downloads.js";
 import { withScratch } from "../../../system/cache/cache.js";
 import type { Container } from "../../../system/engine/interface.js";
 import { Watchdog } from "../../../system/watchdog.js";
-import type { Services } from "../../../system/workspace.js";
 import { BUILDER_ID } from "../../images/finish.js";
-import { fetchedEntries, withFolders } from "../entries.js";
-import { FETCH_FOLDER, type Item, PIP_SCRIPTS } from "../fetcher.js";
+import { stageSource } from "../../source/stage.js";
+import type { FetchRequest } from "../fetcher.js";
+import { FETCH_FOLDER, type Item } from "../fetcher.js";
 import { describeFiles } from "../files.js";
-import { addToPool } from "../pooled.js";
+import { addToPool, fetchedEntries } from "../pooled.js";
 import { accessFor } from "./access.js";
 import { connectionFailure, pipFailure } from "./failures.js";
-import type { Distribution, Wanted } from "./pip.js";
+import type { Requirements } from "./requirements.js";
 import { indexLines, localPaths } from "./requirements.js";
+import type { PipSettings } from "./settings.js";
+
+/** What downloads with pip, in dockerfiles/fetch/. */
+export const PIP_SCRIPTS = ["pip.sh", "pip-download.py", "ask-backend.py"];
 
 /** This machine's paths lie below it, so that includes and relative paths lead where they do here. */
 const MIRROR = `${FETCH_FOLDER}/root`;
@@ -28,7 +31,18 @@ const MIRROR = `${FETCH_FOLDER}/root`;
 const PROJECT_INCOMPLETE = 81;
 const KEPT_LINES = 200;
 
-interface Errand {
+/** A wheel or a source distribution. */
+export interface Distribution {
+  file: string;
+  sha256: string;
+}
+
+export interface Wanted {
+  requirements: Requirements;
+  settings: PipSettings;
+}
+
+interface PipOrder {
   wanted: Wanted;
   /** What pip need not download again, if it chooses the same. */
   earlier: Item[];
@@ -38,15 +52,20 @@ interface Errand {
 
 /** Downloads the requirements, and what building them takes, into the pool. */
 export async function downloadDistributions(
-  services: Services,
-  prepared: Prepared,
-  { image, ...errand }: Errand & { image: string },
-  reporter: Reporter,
+  request: FetchRequest,
+  image: string,
+  order: PipOrder,
 ): Promise<Distribution[]> {
-  const { target, source } = prepared.job;
-  const { entries, secrets } = await inputsOf(services, prepared, errand, reporter);
-  const run = { image, script: "fetch/pip.sh", args: [MIRROR + source.root], cores: 1 };
-  const { env: { NO_NETWORK: _offline, ...env } = {}, ...bare } = bareContainerSpec(prepared, run);
+  const {
+    source,
+    images,
+    environment: { recipe },
+  } = request;
+  const { target } = recipe;
+  const reporter = recipe.reporter("fetch");
+  const { entries, secrets } = await inputsOf(request, order, reporter);
+  const run = { image, script: "fetch/pip.sh", args: [MIRROR + source.root] };
+  const { env: { NO_NETWORK: _offline, ...env } = {}, ...bare } = request.containerSpec(run);
   const spec = { ...bare, env: { ...env, CCACHE_DISABLE: "1" }, online: true };
   const cleaner = new LineCleaner(secrets);
   const watchdog = new Watchdog(target.settings);
@@ -67,14 +86,16 @@ export async function downloadDistributions(
     watchdog.stop();
     hear(cleaner.finish());
     const isUsable = code === 0 || (code === PROJECT_INCOMPLETE && !connectionFailure(lines));
-    if (!isUsable) throw pipFailure(code, lines, errand.wanted.requirements, target.id);
-    return keep(services.cache, container, target.settings.limits.outputBytes);
+    if (!isUsable) throw pipFailure(code, lines, order.wanted.requirements, target.id);
+    return keep(images.workspace.cache, container, target.settings.limits.outputBytes);
   };
 
-  reporter.log("debfarm: downloading with pip\n");
   try {
-    const engine = await services.machine.engine();
-    return await engine.withContainer(spec, AbortSignal.any([reporter.signal, watchdog.signal]), download);
+    const engine = await images.engine.connect();
+    return await images.engine.withImageSlot(reporter.signal, () => {
+      reporter.log("debfarm: downloading with pip\n");
+      return engine.withContainer(spec, AbortSignal.any([reporter.signal, watchdog.signal]), download);
+    });
   } catch (error) {
     if (!watchdog.ended || reporter.signal.aborted) throw error;
     throw new DebfarmError("build", {
@@ -89,12 +110,11 @@ export async function downloadDistributions(
 }
 
 async function inputsOf(
-  services: Services,
-  { job }: Prepared,
-  { wanted: { requirements, settings }, earlier, locked }: Errand,
+  { source, images: { workspace }, environment }: FetchRequest,
+  { wanted: { requirements, settings }, earlier, locked }: PipOrder,
   reporter: Reporter,
 ): Promise<{ entries: TarEntry[]; secrets: string[] }> {
-  const { fetch, env } = job.target.settings;
+  const { fetch, env } = environment.recipe.target.settings;
   const access = await accessFor(settings, indexLines(requirements), { ...process.env, ...env });
   const order = {
     env: access.env,
@@ -109,14 +129,10 @@ async function inputsOf(
   const own = [
     ...PIP_SCRIPTS.map((name) => ({ name: `fetch/${name}`, content: scriptText(`fetch/${name}`) })),
     { name: "fetch/order.json", content: JSON.stringify(order), mode: 0o600 },
-    { name: "source.tar", file: await stageSource(services, job, reporter) },
+    { name: "source.tar", file: await stageSource(workspace, source, reporter) },
   ];
   const plain = describeFiles(fetch.files);
-  const files = await fetchedEntries({
-    ...plain,
-    items: [...plain.items, ...earlier],
-    cache: services.cache,
-  });
+  const files = await fetchedEntries(workspace.cache, { ...plain, items: [...plain.items, ...earlier] });
   const secrets = [
     ...access.secrets,
     ...secretsOf(

@@ -1,5 +1,5 @@
 import { DebfarmError, type Failure } from "../../../base/failure.js";
-import { NETWORK_FAULT } from "../../../core/diagnose/transient.js";
+import { NETWORK_FAULT } from "../../../model/network-fault.js";
 import { placeOf, type Requirements } from "./requirements.js";
 
 /** From dockerfiles/fetch/. */

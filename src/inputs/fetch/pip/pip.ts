@@ -4,33 +4,20 @@ import { withoutCredentials } from "../../../base/credentials.js";
 import { DebfarmError } from "../../../base/failure.js";
 import { digestOf } from "../../../base/hash.js";
 import { scriptText } from "../../../base/scripts.js";
-import type { Prepared, ResolveOptions } from "../../../core/build/resolve.js";
-import { lockedFiles } from "../../../features/lock/fetched.js";
-import { isLocked } from "../../../features/lock/mismatch.js";
+import { listed } from "../../../base/wording.js";
+import type { FetchedFile } from "../../../model/downloads.js";
 import { cachePath, markUsed } from "../../../system/cache/cache.js";
 import { readJson, writeJson } from "../../../system/cache/json-file.js";
 import { withLock } from "../../../system/cache/mutex.js";
-import { notCached } from "../../../system/net/faults.js";
-import type { Services } from "../../../system/workspace.js";
-import { ensureImage } from "../../images/layer.js";
-import { ImageNotMade } from "../../images/recipe.js";
-import { FETCH_FOLDER, type Fetched, type Item, PIP_SCRIPTS } from "../fetcher.js";
+import { IMPORT_LOCK_HINT, notCached } from "../../../system/net/faults.js";
+import type { FetchRequest } from "../fetcher.js";
+import { FETCH_FOLDER, type Fetched, type Item } from "../fetcher.js";
 import { intactItems, isPooled } from "../pooled.js";
 import { LOCATIONS, localPath, wordsOf } from "./access.js";
-import { lockedDistributions } from "./locked.js";
-import { indexLines, projectOf, type Requirements, readRequirements } from "./requirements.js";
-import { type PipSettings, readPipSettings } from "./settings.js";
-
-/** A wheel or a source distribution. */
-export interface Distribution {
-  file: string;
-  sha256: string;
-}
-
-export interface Wanted {
-  requirements: Requirements;
-  settings: PipSettings;
-}
+import type { Distribution, Wanted } from "./download.js";
+import { downloadDistributions, PIP_SCRIPTS } from "./download.js";
+import { indexLines, projectOf, readRequirements } from "./requirements.js";
+import { readPipSettings } from "./settings.js";
 
 interface Choice {
   checkedAt: number;
@@ -50,13 +37,9 @@ const OFFLINE_PIP = {
   PIP_RETRIES: "0",
 };
 
-export async function fetchPip(
-  services: Services,
-  prepared: Prepared,
-  options: ResolveOptions,
-): Promise<Fetched> {
-  const { target, scope } = prepared.job;
-  if (prepared.strategy === "cross" && scope !== "all") {
+export async function fetchPip(files: string[], request: FetchRequest): Promise<Fetched> {
+  const { target, scope, strategy } = request.environment.recipe;
+  if (strategy === "cross" && scope !== "all") {
     throw new DebfarmError("input", {
       kind: "strategy-impossible",
       message: `${target.id} cannot be built with \`foreign: cross\`: pip would choose and compile for the engine's processor`,
@@ -65,69 +48,101 @@ export async function fetchPip(
     });
   }
   const wanted = {
-    requirements: await readRequirements(target.settings.fetch.pip),
+    requirements: await readRequirements(files),
     settings: await readPipSettings({ ...process.env, ...target.settings.env }),
   };
-  const { job } = prepared;
-  const distributions = isLocked(job)
-    ? await lockedDistributions(services, prepared, { wanted, locked: lockedFiles(job, "pip") }, options)
-    : (await choose(services, prepared, wanted, options)).distributions;
+  const distributions = await (request.pinned
+    ? restore(request, wanted, request.pinned)
+    : choose(request, wanted));
   return { items: distributions.map(itemOf), texts: {}, env: OFFLINE_PIP };
 }
 
-async function choose(
-  services: Services,
-  prepared: Prepared,
-  wanted: Wanted,
-  options: ResolveOptions,
-): Promise<Choice> {
-  const { cache, offline, freshSince } = services;
-  const record = cachePath(cache, "fetched", `pip-${keyOf(prepared, wanted)}.json`);
-  const stored = async (): Promise<Choice | undefined> => {
+/** The requirements without the indexes, which are this machine's, and the hashes, which pip checks in the build. */
+export async function requirementsIn(files: string[]): Promise<string[]> {
+  const requirements = await readRequirements(files);
+  const indexes = new Set(indexLines(requirements));
+  return requirements.lines
+    .filter(({ text }) => !indexes.has(text))
+    .map(({ text }) => text.replace(/\s+--hash[=\s]\s*\S+/g, "").replace(/[\s\p{Cc}]+/gu, " "));
+}
+
+async function choose(request: FetchRequest, wanted: Wanted): Promise<Distribution[]> {
+  const {
+    workspace: { cache },
+    policy,
+  } = request.images;
+  const record = cachePath(cache, "fetched", `pip-${keyOf(request, wanted)}.json`);
+  const stored = async (): Promise<Distribution[] | undefined> => {
     markUsed(record);
     const choice = await readJson<Choice>(record);
-    const isFresh = choice && (offline || !options.mayMakeImages || choice.checkedAt >= freshSince);
-    return isFresh && choice.distributions.every(({ sha256 }) => isPooled(cache, sha256))
-      ? choice
+    if (!choice || choice.checkedAt < policy.downloadsSince) return undefined;
+    return choice.distributions.every(({ sha256 }) => isPooled(cache, sha256))
+      ? choice.distributions
       : undefined;
   };
   const known = await stored();
   if (known) return known;
-  if (offline) throw notCached([{ name: "pip's requirements" }]);
-  if (!options.mayMakeImages) throw new ImageNotMade("its pip requirements are not downloaded yet");
+  if (policy.offline) throw notCached([{ name: "pip's requirements" }]);
 
-  await services.machine.confirm(prepared.rootArch);
-  const { id: image } = await ensureImage(services, prepared.environment.image, options.reporter);
-  const reporter = options.reporter("fetch");
-  const download = async (): Promise<Choice> => {
-    const { downloadDistributions } = await import("./download.js");
+  const image = await pipImage(request);
+  const download = async (): Promise<Distribution[]> => {
     // Whatever this build last had from the same indexes need not be downloaded again.
-    const latest = cachePath(
-      cache,
-      "fetched",
-      `pip-${digestOf([prepared.job.name, indexesOf(wanted)])}.json`,
-    );
-    const last = services.refresh ? undefined : await readJson<Choice>(latest);
+    const latest = cachePath(cache, "fetched", `pip-${digestOf([request.name, indexesOf(wanted)])}.json`);
+    const last = policy.refresh ? undefined : await readJson<Choice>(latest);
     const earlier = await intactItems(cache, last?.distributions.map(itemOf) ?? []);
-    const distributions = await services.machine.withCore(reporter.signal, () =>
-      downloadDistributions(services, prepared, { image, wanted, earlier }, reporter),
-    );
-    const choice = { checkedAt: Date.now(), distributions };
-    for (const file of [record, latest]) await writeJson(file, choice);
-    return choice;
+    const distributions = await downloadDistributions(request, image, { wanted, earlier });
+    for (const file of [record, latest]) await writeJson(file, { checkedAt: Date.now(), distributions });
+    return distributions;
   };
-  return withLock(cache, record, reporter.signal, async () => (await stored()) ?? download());
+  const { signal } = request.environment.recipe.reporter("fetch");
+  return withLock(cache, record, signal, async () => (await stored()) ?? download());
+}
+
+/** Under a lock pip chooses nothing. It runs only to get the files that the cache has lost, each by its hash. */
+async function restore(request: FetchRequest, wanted: Wanted, files: FetchedFile[]): Promise<Distribution[]> {
+  const { workspace, policy } = request.images;
+  const all = files
+    .map(({ file = "", sha256 }) => ({ file, sha256 }))
+    .sort((a, b) => (a.file < b.file ? -1 : 1));
+  const absent = (): string[] =>
+    all.flatMap(({ file, sha256 }) => (isPooled(workspace.cache, sha256) ? [] : file));
+  const missing = absent();
+  if (missing.length === 0) return all;
+  if (policy.offline)
+    throw notCached(
+      missing.map((name) => ({ name })),
+      IMPORT_LOCK_HINT,
+    );
+  await downloadDistributions(request, await pipImage(request), {
+    wanted,
+    earlier: [],
+    locked: { files, missing },
+  });
+  if (absent().length === 0) return all;
+  throw new DebfarmError("build", {
+    kind: "locked-missing",
+    message: `the locked ${listed(absent())} could not be had from the cache or from pip's indexes`,
+    hint: "Point pip at an index that has it, or run `debfarm lock --import` with an export. `debfarm lock` moves on to today's versions.",
+  });
+}
+
+/** The id of the build's own image, which is made early for pip's sake. */
+function pipImage({ images, environment: { image, recipe } }: FetchRequest): Promise<string> {
+  return images.policy.onMiss("its pip requirements are not downloaded yet", async () => {
+    await images.engine.confirm(recipe.rootArch);
+    return (await images.ensure(image, recipe.reporter)).id;
+  });
 }
 
 /** Covers what pip's choice depends on, but for the indexes' content. A new password does not change it. */
-function keyOf({ job, environment }: Prepared, wanted: Wanted): string {
+function keyOf({ source, environment }: FetchRequest, wanted: Wanted): string {
   const { requirements } = wanted;
-  const { fetch, env } = job.target.settings;
+  const { fetch, env } = environment.recipe.target.settings;
   return digestOf({
     image: environment.image.tag,
     requirements: Object.values(requirements.files),
     roots: fetch.pip.map((file) => Object.keys(requirements.files).indexOf(file)),
-    project: job.source.files.filter(({ path }) => DECLARES_NEEDS.test(path)),
+    project: source.files.filter(({ path }) => DECLARES_NEEDS.test(path)),
     files: fetch.files.map(({ path, sha256 }) => [path, sha256]),
     indexes: indexesOf(wanted),
     env,

@@ -1,20 +1,19 @@
-import type { Reporter } from "../../../model/events.js";
-import type { Services } from "../../../system/workspace.js";
+import type { Reporter } from "../../../base/reporter.js";
 import { NOTHING_INSTALLED, type Package } from "../../apt/package.js";
 import { ask } from "../../apt/solve.js";
-import { distroUniverse } from "../base.js";
-import type { Recipe, Stack } from "../recipe.js";
+import { distroIndexes } from "../archives.js";
+import type { Recipe } from "../recipe.js";
+import type { Stack } from "../stack.js";
 import { byName, matchNative } from "./match.js";
 import { swappablesIn } from "./table.js";
 
 /** The native packages that a layer adds to /.native, so that it covers what is now installed. */
 export async function nativePackagesFor(
-  services: Services,
   recipe: Recipe,
   stack: Omit<Stack, "layer">,
   reporter: Reporter,
 ): Promise<Package[]> {
-  const offered = await offeredNatively(services, recipe, stack, reporter);
+  const offered = await offeredNatively(recipe, stack, reporter);
   const installed = byName(stack.installed.packages);
   const present = byName(stack.native);
   const matched = swappablesIn(stack.installed.packages, recipe).flatMap((swappable) => {
@@ -26,17 +25,16 @@ export async function nativePackagesFor(
 
 /** What the release has for the engine's architecture, of the packages that could be swapped. */
 export async function offeredNatively(
-  services: Services,
   recipe: Recipe,
-  { installed, universe: { workbench }, distroKey }: Omit<Stack, "layer">,
+  { installed, indexes: { apt }, distroKey }: Omit<Stack, "layer">,
   reporter: Reporter,
 ): Promise<Map<string, Package>> {
   if (!recipe.nativeArch) return new Map();
-  const from = { workbench, key: distroKey, arch: recipe.nativeArch.name };
-  const universe = await distroUniverse(services, recipe, from, reporter);
+  const from = { apt, key: distroKey, arch: recipe.nativeArch.name };
+  const indexes = await distroIndexes(recipe, from, reporter);
   const names = swappablesIn(installed.packages, recipe).flatMap(({ native }) => native);
   const request = { what: "the native programs", args: ["available", ...names] };
-  const answer = await ask(services, universe, NOTHING_INSTALLED, request, reporter);
+  const answer = await ask(indexes, NOTHING_INSTALLED, request, reporter);
   // An archive caught between two uploads costs speed, not the build.
   return byName("solution" in answer ? answer.solution.install : []);
 }

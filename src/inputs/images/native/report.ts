@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { saveFiles } from "../../../base/tar.js";
-import type { Acceleration } from "../../../model/events.js";
+import type { Acceleration } from "../../../model/report.js";
 import type { Container } from "../../../system/engine/interface.js";
 
 /** Completes the planned swaps with what dockerfiles/image/swap-programs.sh really did. */

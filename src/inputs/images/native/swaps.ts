@@ -1,6 +1,7 @@
-import type { Acceleration } from "../../../model/events.js";
+import type { Acceleration } from "../../../model/report.js";
 import type { Package } from "../../apt/package.js";
-import type { Recipe, Stack } from "../recipe.js";
+import type { Recipe } from "../recipe.js";
+import type { Stack } from "../stack.js";
 import { byName, matchNative } from "./match.js";
 import { PRELOADS, type Swappable, swappablesIn } from "./table.js";
 

@@ -1,10 +1,11 @@
 import { type Duplex, PassThrough, type Readable } from "node:stream";
 import type Docker from "dockerode";
+import type { Terminal } from "../../../model/options.js";
 import { EngineRefusal, tolerate } from "../api/errors.js";
 import { frames } from "../api/streams.js";
 import type { Host } from "../host.js";
 import { requireImage, splitTag } from "../images/store.js";
-import type { Container, ContainerSpec, Exit, Image, Terminal } from "../interface.js";
+import type { Container, ContainerSpec, Exit, Image } from "../interface.js";
 import { OWNER_HOST, OWNER_PROCESS } from "../labels.js";
 import { environmentOf, runsByExec } from "./create.js";
 import { awaitUnmount } from "./podman-exit.js";

@@ -1,6 +1,6 @@
 import { stripVTControlCharacters } from "node:util";
 import { DebfarmError } from "../../../base/failure.js";
-import type { Reporter } from "../../../model/events.js";
+import type { Reporter } from "../../../base/reporter.js";
 import { diskFull, EngineRefusal, isDiskFull } from "../api/errors.js";
 import { errorOf, messages } from "../api/streams.js";
 import { awaitCleanUp } from "../containers/remove.js";

@@ -1,6 +1,6 @@
 import { DebfarmError } from "../../../base/failure.js";
+import type { Reporter } from "../../../base/reporter.js";
 import type { Architecture } from "../../../model/distros/release.js";
-import type { Reporter } from "../../../model/events.js";
 import { diskFull, isDiskFull, tolerate } from "../api/errors.js";
 import { withContainer } from "../containers/with-container.js";
 import type { Host } from "../host.js";

@@ -1,5 +1,5 @@
 import { DebfarmError } from "../../../base/failure.js";
-import type { Reporter } from "../../../model/events.js";
+import type { Reporter } from "../../../base/reporter.js";
 import { awaitCleanUp } from "../containers/remove.js";
 import type { Host } from "../host.js";
 import { registryAuth, registryOf } from "./credentials.js";

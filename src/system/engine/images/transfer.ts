@@ -1,7 +1,7 @@
 // Follows a pull or a push, both of which answer HTTP 200 and tell the rest in a stream.
 
 import type { DebfarmError } from "../../../base/failure.js";
-import type { Reporter } from "../../../model/events.js";
+import type { Reporter } from "../../../base/reporter.js";
 import { EngineRefusal } from "../api/errors.js";
 import { errorOf, messages } from "../api/streams.js";
 import type { Host } from "../host.js";

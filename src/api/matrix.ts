@@ -1,0 +1,2 @@
+export { initMatrix } from "../inputs/matrix/init.js";
+export { type LoadOptions, loadMatrix } from "../inputs/matrix/load.js";

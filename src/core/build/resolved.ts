@@ -1,0 +1,60 @@
+import { DebfarmError } from "../../base/failure.js";
+import type { Reporters } from "../../base/reporter.js";
+import type { Fetched } from "../../inputs/fetch/fetcher.js";
+import type { Environment } from "../../inputs/images/environment.js";
+import type { ImageStore } from "../../inputs/images/store.js";
+import type { Fingerprint } from "../../model/result.js";
+import type { CachePolicy } from "../../system/cache/policy.js";
+import type { Invocation } from "./invocation.js";
+import { invocationFor, profilesFor } from "./invocation.js";
+import type { Job } from "./job.js";
+import type { StrategyChoice } from "./strategy.js";
+
+/** A job whose image and command are decided. */
+export interface ResolvedEnvironment extends StrategyChoice {
+  job: Job;
+  environment: Environment;
+  invocation: Invocation;
+  ccache: boolean;
+}
+
+/** A job with every one of its inputs decided. */
+export interface Resolved extends ResolvedEnvironment {
+  fetched: Fetched;
+  fingerprint: Fingerprint;
+  key: string;
+}
+
+/** Chooses the packages of the build's image, and its command. */
+export async function resolveEnvironmentOf(
+  job: Job,
+  choice: StrategyChoice,
+  images: ImageStore,
+  reporter: Reporters,
+): Promise<ResolvedEnvironment> {
+  const { target, source, scope, builtDebs, resolver } = job;
+  const isDisabled = [process.env, target.settings.env].some((env) => env.CCACHE_DISABLE !== undefined);
+  const ccache = target.settings.ccache && !resolver.pinned && !isDisabled;
+  const environment = await resolver.environment(images, {
+    ...choice,
+    target,
+    // A source package alone is made without running debian/rules, so it needs no build dependencies.
+    packaging: job.makes === "source" ? { ...source.packaging, relations: {} } : source.packaging,
+    scope,
+    profiles: profilesFor(job, choice.strategy),
+    builtDebs,
+    ccache,
+    reporter,
+  });
+  return { ...choice, job, environment, invocation: invocationFor(job, choice), ccache };
+}
+
+export function refuseNetworkIfOffline({ target }: Job, { offline }: CachePolicy): void {
+  if (!offline || !target.settings.network) return;
+  throw new DebfarmError("input", {
+    kind: "offline",
+    message: `${target.id} has \`network: true\`, which --offline forbids`,
+    hint: "Leave out --offline, or select other targets.",
+    place: target.place,
+  });
+}

@@ -1,0 +1,64 @@
+// What report.json holds. Programs read it, so a field may be added but never changed.
+
+import type { Failure } from "../base/failure.js";
+import type { Phase } from "../base/reporter.js";
+import type { CheckResult } from "./checks.js";
+import type { FetchedFile } from "./downloads.js";
+import type { Verification } from "./verification.js";
+
+export type Strategy = "native" | "accelerated" | "qemu" | "cross";
+
+export type BuildStatus = "built" | "reused" | "failed" | "skipped" | "cancelled";
+
+export interface Artifact {
+  /** Relative to the output folder. */
+  path: string;
+  size: number;
+  sha256: string;
+}
+
+/** Which programs of an accelerated build ran natively, by Debian package. */
+export interface Acceleration {
+  swapped: { package: string; version: string; programs: string[] }[];
+  emulated: { package: string; reason: string }[];
+}
+
+/** One entry of report.json. */
+export interface BuildResult {
+  target: string;
+  package: string;
+  version: string;
+  status: BuildStatus;
+  /** Absent when the build ended before a strategy was chosen. */
+  strategy?: Strategy;
+  /** The target's `engine`, where it has one. */
+  engine?: string;
+  attempts: number;
+  seconds: { total: number } & Partial<Record<Phase, number>>;
+  artifacts: Artifact[];
+  /** Relative to the output folder. */
+  log?: string;
+  error?: Failure;
+  /** Why it was skipped, or why it had to run. */
+  reason?: string;
+  /** What the summary should also say: retries, fallbacks, which target has the `all` packages. */
+  notes?: string[];
+  base?: { method: "bootstrap" | "pull" | "template"; image?: string };
+  network?: boolean;
+  acceleration?: Acceleration;
+  fetched?: FetchedFile[];
+  /** The provenance and the SBOM of each .changes. */
+  companions?: Artifact[];
+  /** Set by `verify`, once it has compared. */
+  verified?: Verification;
+  /** Set when the result came from a shared cache, or was built in an image that did. */
+  sharedCache?: { name: string; gave: "result" | "image" };
+  /** If one fails, `status` is "failed" and the artifacts stay. */
+  checks?: CheckResult[];
+}
+
+export interface Report {
+  schema: 1;
+  ok: boolean;
+  builds: BuildResult[];
+}

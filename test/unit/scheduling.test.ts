@@ -3,8 +3,7 @@ import { describe, expect, test } from "vitest";
 import type { Job } from "../../src/core/build/job.js";
 import { finished } from "../../src/core/build/result.js";
 import { schedulerFor } from "../../src/core/run/scheduler.js";
-import { TaskGraph } from "../../src/core/run/task-graph.js";
-import { tasksFor } from "../../src/core/run/tasks.js";
+import { type Task, TaskGraph } from "../../src/core/run/task-graph.js";
 import type { EventBody } from "../../src/model/events.js";
 import type { BuildStatus } from "../../src/model/report.js";
 
@@ -47,24 +46,28 @@ async function farm(specs: Record<string, JobSpec>, options: FarmOptions = {}) {
   const events: EventBody[] = [];
   const scheduler = schedulerFor({ cpus, memoryBytes }, jobs, options.jobs);
   const emit = (event: EventBody) => events.push(event);
-  const tasks = tasksFor(jobs, {
-    emit,
-    out: "",
-    expectedSeconds: new Map(Object.entries(specs).map(([id, { seconds }]) => [id, seconds])),
-    async build(job, slot, signal) {
-      const work = (share: number) =>
-        new Promise<BuildStatus>((end) => {
-          started.push(job.id);
-          cores[job.id] = share;
-          running.set(job.id, end);
-          signal.addEventListener("abort", () => end("cancelled"));
-          if (options.instant) end("built");
-        }).finally(() => running.delete(job.id));
-      await Promise.resolve();
-      return finished(job, { status: await slot.withBuildSlot(work).catch(() => "cancelled" as const) });
-    },
-  });
-  const graph = new TaskGraph(tasks, {
+  const tasks = new Map<string, Task>();
+  for (const job of jobs)
+    tasks.set(job.id, {
+      job,
+      needs: job.needs.map((id) => tasks.get(id)),
+      expectedSeconds: specs[job.id].seconds,
+      async run(ticket, signal) {
+        const work = (share: number) =>
+          new Promise<BuildStatus>((end) => {
+            started.push(job.id);
+            cores[job.id] = share;
+            running.set(job.id, end);
+            signal.addEventListener("abort", () => end("cancelled"));
+            if (options.instant) end("built");
+          }).finally(() => running.delete(job.id));
+        await Promise.resolve();
+        return finished(job, {
+          status: await ticket.withBuildSlot(signal, work).catch(() => "cancelled" as const),
+        });
+      },
+    });
+  const graph = new TaskGraph([...tasks.values()], {
     schedulerOf: () => scheduler,
     signal: interrupt.signal,
     failFast,

@@ -4,7 +4,7 @@ import type { ImageStore } from "../../src/inputs/images/store.js";
 import { architecture } from "../../src/model/distros/architectures.js";
 import type { PlanOptions } from "../../src/model/options.js";
 import { load } from "./matrix-file.js";
-import { usePipeline } from "./sessions.js";
+import { withRunPipeline } from "./sessions.js";
 import { never, recorder, runToEnd, tinyRoot } from "./tiny-image.js";
 
 /**
@@ -44,8 +44,10 @@ export async function useChain(
   const usual = process.env;
   process.env = { ...usual, ...env };
   try {
-    const made = await usePipeline(matrix, { ...options, signal: never, notice }, (pipeline, { policy }) =>
-      use(pipeline.imagesFor(matrix.targets[0], policy)),
+    const made = await withRunPipeline(
+      matrix,
+      { ...options, signal: never, notice },
+      (pipeline, { policy }) => use(pipeline.imagesFor(matrix.targets[0], policy)),
     );
     return { made, notices };
   } finally {

@@ -5,7 +5,7 @@ import type { Matrix } from "../../src/model/matrix.js";
 import { tempFolder } from "./cleanup.js";
 
 /** Lends the pipeline that a run of this matrix would have. */
-export function usePipeline<T>(
+export function withRunPipeline<T>(
   matrix: Matrix,
   options: FeatureOptions,
   use: (pipeline: Pipeline, session: Session) => Promise<T>,

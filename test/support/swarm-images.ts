@@ -4,7 +4,7 @@ import { UPLOAD_PACKAGES } from "../../src/features/swarm/results.js";
 import { loadMatrix } from "../../src/inputs/matrix/load.js";
 import { exec } from "./process.js";
 import type { Project } from "./project.js";
-import { usePipeline } from "./sessions.js";
+import { withRunPipeline } from "./sessions.js";
 import type { SwarmNode } from "./swarm.js";
 
 /** A node has no way to the archive, so the shared engine makes the images that a project needs for it. */
@@ -12,7 +12,7 @@ export async function giveImages(node: SwarmNode, project: Project): Promise<voi
   const matrix = await loadMatrix({ file: project.path("matrix.yaml") });
   const reporter = { signal: new AbortController().signal, log: () => {}, progress: () => {} };
   const tags = new Set<string>();
-  await usePipeline(matrix, {}, async (pipeline, session) => {
+  await withRunPipeline(matrix, {}, async (pipeline, session) => {
     for (const job of await listJobs(session, matrix, {})) {
       const images = pipeline.imagesFor(job.target, session.policy);
       const { environment } = await pipeline.resolve(job, session.policy, () => reporter);

@@ -18,7 +18,7 @@ import { load, mistakes } from "../support/matrix-file.js";
 import { type Registry, startRegistry } from "../support/registry.js";
 import { dockerConfig } from "../support/registry-auth.js";
 import { seen, spoil, startFront } from "../support/registry-front.js";
-import { usePipeline } from "../support/sessions.js";
+import { withRunPipeline } from "../support/sessions.js";
 import { checkedFile } from "../support/store.js";
 import { never, tarOf } from "../support/tiny-image.js";
 
@@ -68,7 +68,7 @@ function machine(host: string) {
       const matrix = await load(`${TARGETS}shared-cache: ${host}/team/cache`);
       const notice: PlanOptions["notice"] = (message, level) =>
         level === "warning" && self.warnings.push(message);
-      return usePipeline(matrix, { ...options, signal: never, notice }, ({ results }) => use(results));
+      return withRunPipeline(matrix, { ...options, signal: never, notice }, ({ results }) => use(results));
     },
     keep: (job: Resolved, result = built(), options?: PlanOptions) =>
       self.run((results) => results.put(job, result), options),

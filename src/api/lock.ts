@@ -13,7 +13,8 @@ import type { LockOptions } from "../model/options.js";
 import { destinationIn, withPipeline } from "./features.js";
 
 export type { Carried } from "../features/lock/bundle.js";
-export { lockPath, readLock } from "../features/lock/lock-file.js";
+export { readLock } from "../features/lock/lock-file.js";
+export { lockPath } from "../inputs/matrix/find.js";
 
 /** Writes the lock file, or updates a part of it. If any build cannot be locked, the file stays as it was. */
 export function lock(matrix: Matrix, options: LockOptions = {}): Promise<LockResult> {

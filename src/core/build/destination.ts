@@ -6,7 +6,7 @@ import type { BuildResult, BuildStatus, Report } from "../../model/report.js";
 import type { StoredResult } from "../../model/result.js";
 import { reportedDetails } from "../../model/result.js";
 import { recordBuild } from "../../system/cache/history.js";
-import type { Delivery, OutputFolder } from "../../system/output/output.js";
+import type { OutputFolder, ReleaseRecord } from "../../system/output/output.js";
 import type { Job } from "./job.js";
 import type { BuildProgress } from "./progress.js";
 import type { Resolved } from "./resolved.js";
@@ -18,7 +18,7 @@ export interface Outcome extends Omit<StoredResult, "log"> {
   /** That of a stored result. Without it, the build has just run. */
   storedLog?: CheckedFile;
   /** What the output folder also records of it. */
-  record?: Pick<Delivery, "origin" | "checks">;
+  record?: ReleaseRecord;
   /** Files that go beside its .changes. */
   companions?: CheckedFile[];
 }

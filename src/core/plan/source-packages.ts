@@ -1,7 +1,7 @@
-import { dirname, join, parse } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
 import { closest } from "../../base/suggest.js";
 import { listed } from "../../base/wording.js";
+import { ownFiles } from "../../inputs/matrix/find.js";
 import { quote } from "../../inputs/matrix/problems.js";
 import { sourceReader } from "../../inputs/source/read.js";
 import type { Release } from "../../model/distros/release.js";
@@ -63,9 +63,4 @@ function refuseTwins(sourcePackages: SourcePackage[]): void {
     }
     known.set(nameOf(sourcePackage), sourcePackage);
   }
-}
-
-/** The matrix file and its lock file. */
-function ownFiles({ file }: Matrix): string[] {
-  return file ? [file, join(dirname(file), `${parse(file).name}.lock`)] : [];
 }

@@ -11,6 +11,7 @@ import { checkedPaths } from "../../inputs/fetch/pooled.js";
 import type { Environment } from "../../inputs/images/environment.js";
 import { chainOf } from "../../inputs/images/layer.js";
 import type { ImageStore } from "../../inputs/images/store.js";
+import { lockPath } from "../../inputs/matrix/find.js";
 import { parseDsc } from "../../model/debian/dsc.js";
 import type { Matrix, Target } from "../../model/matrix.js";
 import type { LockOptions } from "../../model/options.js";
@@ -27,7 +28,6 @@ import {
   LOCK,
 } from "./bundle.js";
 import { packagesOf } from "./changes.js";
-import { lockPath } from "./lock-file.js";
 import { lockedDownload } from "./origins.js";
 import { replaceFile, requirePlaceFor } from "./replace-file.js";
 import { lockResolvers } from "./resolver.js";

@@ -10,6 +10,7 @@ import type { Session } from "../../core/session.js";
 import { addToPool } from "../../inputs/fetch/pooled.js";
 import { rememberDigest } from "../../inputs/images/pull.js";
 import { ImageStore } from "../../inputs/images/store.js";
+import { lockPath } from "../../inputs/matrix/find.js";
 import type { Matrix } from "../../model/matrix.js";
 import { markImageUsed } from "../../system/cache/prune.js";
 import {
@@ -21,7 +22,7 @@ import {
   indexSchema,
   LOCK,
 } from "./bundle.js";
-import { formatLock, lockPath, parseLock, readLock, writeLock } from "./lock-file.js";
+import { formatLock, parseLock, readLock, writeLock } from "./lock-file.js";
 import type { LockContext } from "./walk.js";
 
 export interface Imported extends Carried {

@@ -1,11 +1,9 @@
 // matrix.lock is JSON with one package a line, so that an update shows as the lines of what changed.
 import { readFile, writeFile } from "node:fs/promises";
-import { dirname, join, parse } from "node:path";
 import { errorCode, explainDiskError } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
 import { digestOf } from "../../base/hash.js";
 import { decodeText } from "../../base/text.js";
-import type { Matrix } from "../../model/matrix.js";
 import { replaceFile } from "./replace-file.js";
 import {
   LOCK_FORMAT,
@@ -19,11 +17,6 @@ import {
 type WrittenBuilds = WrittenLock["targets"][string];
 
 const RESTORE = "Restore it from version control, or delete it and run `debfarm lock`.";
-
-/** Beside the matrix file, and named after it. */
-export function lockPath({ file, root }: Pick<Matrix, "file" | "root">): string {
-  return file ? join(dirname(file), `${parse(file).name}.lock`) : join(root, "matrix.lock");
-}
 
 /** Undefined where there is no such file. */
 export async function readLock(file: string): Promise<Lock | undefined> {

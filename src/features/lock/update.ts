@@ -2,13 +2,14 @@
 import type { Job } from "../../core/build/job.js";
 import { listJobs } from "../../core/plan/jobs.js";
 import { chainOf } from "../../inputs/images/layer.js";
+import { lockPath } from "../../inputs/matrix/find.js";
 import { selectTargets } from "../../inputs/matrix/select.js";
 import type { Matrix } from "../../model/matrix.js";
 import type { LockOptions } from "../../model/options.js";
 import { withLock } from "../../system/cache/mutex.js";
 import { changesBetween, type LockChange } from "./changes.js";
 import { keepOtherHelpers } from "./keep.js";
-import { formatLock, lockPath, readLock, writeLock } from "./lock-file.js";
+import { formatLock, readLock, writeLock } from "./lock-file.js";
 import { lockEntryOf } from "./record.js";
 import { lockResolver } from "./resolver.js";
 import type { Lock, LockedBuild } from "./schema.js";

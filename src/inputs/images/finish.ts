@@ -4,6 +4,7 @@ import type { Acceleration } from "../../model/report.js";
 import { dockerfileLayer, type Layer } from "./layer.js";
 import { offeredNatively } from "./native/choose.js";
 import { planSwaps, type Swaps } from "./native/swaps.js";
+import { TOOLCHAINS } from "./native/toolchains.js";
 import type { Recipe } from "./recipe.js";
 import { qemuCpuFor } from "./recipe.js";
 import type { Stack } from "./stack.js";
@@ -30,9 +31,7 @@ export async function finishLayer(
   ];
   const files = {
     "finish.sh": scriptText("image/finish.sh"),
-    ...Object.fromEntries(
-      steps.map((step, order) => [`steps/${order}-${step}.sh`, scriptText(`image/${step}.sh`)]),
-    ),
+    ...Object.fromEntries(steps.map((step, order) => [`steps/${order}-${step}.sh`, stepScript(step)])),
     "qemu-cpu": qemuCpuFor(recipe) ?? "",
     ...(swaps && { swaps: swaps.lines, multiarch: recipe.rootArch.multiarch }),
     ...(recipe.ccache && {
@@ -69,4 +68,9 @@ function asksForCcache({ packaging, target, rootArch }: Recipe): boolean {
   const ownSteps = sections.flatMap(({ kind, text }) => (kind === "own" ? [text] : []));
   const words = [...Object.values(packaging.relations), ...install, ...ownSteps];
   return /(^|[\s,|"])ccache(?![\w.+-])/.test(words.join(" "));
+}
+
+function stepScript(step: string): string {
+  const before = step === "swap-programs" ? TOOLCHAINS.flatMap(({ script }) => script ?? []) : [];
+  return [...before, `image/${step}.sh`].map(scriptText).join("\n");
 }

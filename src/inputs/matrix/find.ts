@@ -1,7 +1,8 @@
 import { existsSync, lstatSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname, join, parse, resolve } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
 import { nearName, statIfThere } from "../../base/files.js";
+import type { Matrix } from "../../model/matrix.js";
 
 export const MATRIX_NAMES = ["matrix.yaml", "matrix.yml"] as const;
 
@@ -58,4 +59,14 @@ export function findProjectFolder(cwd: string): string {
   const hasPackaging = (folder: string): boolean =>
     ["control", "changelog"].some((name) => existsSync(join(folder, "debian", name)));
   return folders.find(hasPackaging) ?? folders.at(-1) ?? cwd;
+}
+
+/** The lock file lies beside the matrix file, and is named after it. */
+export function lockPath({ file, root }: Pick<Matrix, "file" | "root">): string {
+  return file ? join(dirname(file), `${parse(file).name}.lock`) : join(root, "matrix.lock");
+}
+
+/** The matrix file and its lock file. */
+export function ownFiles({ file, root }: Matrix): string[] {
+  return file ? [file, lockPath({ file, root })] : [];
 }

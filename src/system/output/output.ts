@@ -29,7 +29,11 @@ export type { Change } from "./updates.js";
 
 type BuildLabel = BuildId & { version: string };
 
-export type Delivery = BuildLabel & { key: string; origin?: Origin; needs?: string[]; checks?: string[] };
+/** What a build is judged by before its release: its origin, and the checks that it owes. */
+export interface ReleaseRecord {
+  origin?: Origin;
+  checks?: string[];
+}
 
 /** Makes the folder, checks that it can be written, and finishes what a killed run left half done. */
 export async function openOutput(folder: string, cache: string): Promise<OutputFolder> {
@@ -66,7 +70,7 @@ export class OutputFolder {
    * keeps their signatures and the outcomes of their checks.
    */
   async deliver(
-    build: Delivery,
+    build: BuildLabel & ReleaseRecord & { key: string; needs?: string[] },
     files: { artifacts: CheckedFile[]; log: CheckedFile; companions?: CheckedFile[] },
   ): Promise<{ artifacts: Artifact[]; log: string; companions?: Artifact[] }> {
     const { version, key, origin, needs = [], checks = [] } = build;

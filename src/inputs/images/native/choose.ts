@@ -5,7 +5,7 @@ import { distroIndexes } from "../archives.js";
 import type { Recipe } from "../recipe.js";
 import type { Stack } from "../stack.js";
 import { byName, matchNative } from "./match.js";
-import { swappablesIn } from "./table.js";
+import { swappablesIn } from "./toolchains.js";
 
 /** The native packages that a layer adds to /.native, so that it covers what is now installed. */
 export async function nativePackagesFor(

@@ -1,5 +1,5 @@
 import { exactVersionsIn, type Package } from "../../apt/package.js";
-import type { Swappable } from "./table.js";
+import type { Swappable } from "./toolchain.js";
 
 export type Match = { packages: Package[] } | { reason: string };
 

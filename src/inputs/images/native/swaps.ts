@@ -3,15 +3,19 @@ import type { Package } from "../../apt/package.js";
 import type { Recipe } from "../recipe.js";
 import type { Stack } from "../stack.js";
 import { byName, matchNative } from "./match.js";
-import { PRELOADS, type Swappable, swappablesIn } from "./table.js";
+import type { Swappable } from "./toolchain.js";
+import { swappablesIn, TOOLCHAINS } from "./toolchains.js";
 
-/** Left emulated whatever their versions, since the processor that they were built for shows in their output. */
-const ALWAYS_EMULATED: Record<string, string> = {
-  gcc: "the driver decides the target's options and library paths, and the linker loads its plugin",
-  perl: "its configuration reaches modules; only Debian's and autotools' own scripts use the native one",
-  python3: "its configuration reaches extensions",
-  cmake: "it asks the kernel for the processor's name",
-};
+/** With one of these preloaded, a native program would miss what the emulated ones see. */
+const PRELOADS = [
+  "libfaketime",
+  "datefudge",
+  "libfakechroot",
+  "pseudo",
+  "libnss-wrapper",
+  "libuid-wrapper",
+  "libsocket-wrapper",
+];
 
 export interface Swaps {
   /** For dockerfiles/image/swap-programs.sh, one a package: HOW PACKAGE NATIVE-PACKAGE PATTERN... */
@@ -51,7 +55,7 @@ export function swapsUnless(
       lines += `${[how, name, native[0], ...programs].join(" ")}\n`;
     }
   }
-  for (const [name, reason] of Object.entries(ALWAYS_EMULATED)) {
+  for (const [name, reason] of TOOLCHAINS.flatMap(({ emulated = {} }) => Object.entries(emulated))) {
     if (installed.has(name)) acceleration.emulated.push({ package: name, reason });
   }
   return { lines, acceleration };

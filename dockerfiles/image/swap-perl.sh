@@ -1,0 +1,17 @@
+# shellcheck shell=sh disable=SC2154 # swap-programs.sh sets the variables, and calls swap_perl
+
+# Their scripts need no compiled module but perl's own.
+PERL_USERS='dpkg-dev debhelper dh-autoreconf dh-strip-nondeterminism autoconf automake autotools-dev'
+
+swap_perl() {
+    can_load /.native/perl || return 0
+    # The native perl gets the target's configuration: debhelper takes folders and versions from it.
+    for config in /.native/*/perl-base/Config* /.native/*/perl/*/Config*; do
+        own=/usr/lib/$(cat multiarch)/${config#/.native/*/}
+        if [ -f "$own" ]; then cp "$own" "$config"; fi
+    done
+    for user in $PERL_USERS; do
+        if [ -f "/var/lib/dpkg/info/$user.list" ]; then grep '^/usr/bin/' "/var/lib/dpkg/info/$user.list"; fi
+    done | xargs -r sed -i --follow-symlinks '1s|^#! */usr/bin/perl|#!/.native/perl|'
+    report swapped "perl, for the scripts of $PERL_USERS"
+}

@@ -1,5 +1,4 @@
-import type { Finding } from "../src/api/machine.js";
-import { cacheFolder, doctor } from "../src/api/machine.js";
+import { cacheFolder, doctor, type Finding } from "../src/api/machine.js";
 import { EXIT_CODES } from "../src/base/failure.js";
 import { terminalOperator } from "./operator.js";
 import { tryMatrix } from "./try-matrix.js";

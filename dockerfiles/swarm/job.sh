@@ -1,7 +1,7 @@
 #!/bin/sh
 # Runs a build as a Swarm job, and makes up for what a service cannot ask of its node or learn from it.
 #   job.sh SECONDS COMMAND...
-# See src/swarm/container.ts for the first line that it prints and for its exit codes.
+# See src/features/swarm/container.ts for the first line that it prints and for its exit codes.
 set -u
 exec 2>&1
 trap 'echo debfarm-job-ended' EXIT

@@ -1,7 +1,6 @@
 // Turns options into the features that plug into the core. A feature's code is loaded only if it is used.
 
-import type { Destination } from "../core/build/destination.js";
-import { outputDestination } from "../core/build/destination.js";
+import { type Destination, outputDestination } from "../core/build/destination.js";
 import { ENGINE_EXECUTOR } from "../core/build/executor.js";
 import type { Job } from "../core/build/job.js";
 import { Pipeline } from "../core/build/pipeline.js";

@@ -1,12 +1,9 @@
 import { eventsTo } from "../core/run/event-hub.js";
-import type { SessionOptions } from "../core/session.js";
-import { withSession } from "../core/session.js";
+import { type SessionOptions, withSession } from "../core/session.js";
 import type { Carried } from "../features/lock/bundle.js";
 import { writeExport } from "../features/lock/export.js";
-import type { Imported } from "../features/lock/import.js";
-import { readExport } from "../features/lock/import.js";
-import type { LockResult } from "../features/lock/update.js";
-import { updateLock } from "../features/lock/update.js";
+import { type Imported, readExport } from "../features/lock/import.js";
+import { type LockResult, updateLock } from "../features/lock/update.js";
 import type { LockContext } from "../features/lock/walk.js";
 import type { Matrix } from "../model/matrix.js";
 import type { LockOptions } from "../model/options.js";

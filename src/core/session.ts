@@ -1,9 +1,7 @@
 import { setMaxListeners } from "node:events";
-import type { CachePolicy } from "../system/cache/policy.js";
-import { cachePolicy } from "../system/cache/policy.js";
+import { type CachePolicy, cachePolicy } from "../system/cache/policy.js";
 import { Engines } from "../system/engine/engines.js";
-import type { Workspace } from "../system/workspace.js";
-import { withWorkspace } from "../system/workspace.js";
+import { type Workspace, withWorkspace } from "../system/workspace.js";
 
 export type Notify = (message: string, level?: "info" | "warning") => void;
 

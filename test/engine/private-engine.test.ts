@@ -58,7 +58,7 @@ const lost = (reason: RegExp) => ({
 
 test("it starts once for two processes, under a long path, and stops without a trace", async () => {
   const cache = newCache("a folder with spaces", "x".repeat(100));
-  const script = `import { privateEngine } from "./src/engine/private-engine.ts";
+  const script = `import { privateEngine } from "./src/system/engine/private-engine.ts";
     await privateEngine({ cache: process.argv[1], env: process.env, notice: console.log });`;
   const both = await Promise.all(
     [1, 2].map(() =>

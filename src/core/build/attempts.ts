@@ -3,8 +3,7 @@
 import { DebfarmError } from "../../base/failure.js";
 import type { Target } from "../../model/matrix.js";
 import { isNetworkFault } from "../../model/network-fault.js";
-import type { CachePolicy } from "../../system/cache/policy.js";
-import { renewedPolicy } from "../../system/cache/policy.js";
+import { type CachePolicy, renewedPolicy } from "../../system/cache/policy.js";
 import { isEmulatorCrash } from "../diagnose/transient.js";
 import type { Resolved } from "./resolved.js";
 

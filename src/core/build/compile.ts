@@ -16,7 +16,7 @@ import { secretsGivenToBuild } from "./secrets.js";
 const ENGINE_CODE_FOUND = 90;
 const MISSED_PRELOAD = /from LD_PRELOAD cannot be preloaded/;
 
-export type CompileRequest = Omit<ContainerRequest, "spec" | "signal" | "onStart"> & { sourceTar: string };
+export type CompileRequest = Omit<ContainerRequest, "spec" | "signal"> & { sourceTar: string };
 
 /** Lends the container of a build that has succeeded to `collect`. */
 export async function compile<T>(
@@ -57,14 +57,12 @@ export async function compile<T>(
 
   const build = async (container: BuildContainer): Promise<T> => {
     await putInputs(container, cache, resolved, sourceTar);
-    const exit = await container.run((chunk) => {
-      watchdog.heardOutput();
+    const exit = await watchdog.run(container, (chunk) => {
       missedPreload ||= strategy === "accelerated" && MISSED_PRELOAD.test(chunk.toString("latin1"));
       const written = progress.write(chunk);
       if (progress.overflowed) watchdog.end("log-limit");
       return written;
     });
-    watchdog.stop();
     if (missedPreload) throw needsQemu("it preloads a library, which native programs cannot load");
     if (exit.code === ENGINE_CODE_FOUND && strategy === "accelerated")
       throw needsQemu("the engine's own machine code turned up in the result");
@@ -77,14 +75,11 @@ export async function compile<T>(
 
   const spec = (cores: number): ContainerSpec =>
     containerSpec(cache, resolved, { image, script: "build.sh", args: invocation.args, cores });
-  const signal = AbortSignal.any([progress.signal, watchdog.signal]);
-  const onStart = (): void => watchdog.start();
+
   await (await images.engine.connect()).removeImage(failedTreeTag(job));
-  try {
-    return await executor.withContainer({ ...request, spec, signal, onStart }, build);
-  } catch (error) {
-    throw watchdog.ended && !progress.signal.aborted ? await failure() : error;
-  } finally {
-    watchdog.stop();
-  }
+  return watchdog.guard(
+    progress.signal,
+    (signal) => executor.withContainer({ ...request, spec, signal }, build),
+    () => failure(),
+  );
 }

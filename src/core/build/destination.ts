@@ -1,10 +1,8 @@
 import type { Blame } from "../../base/failure.js";
-import type { CheckedFile } from "../../base/hash.js";
-import { describeFile } from "../../base/hash.js";
+import { type CheckedFile, describeFile } from "../../base/hash.js";
 import { withoutEpoch } from "../../model/debian/version.js";
 import type { BuildResult, BuildStatus, Report } from "../../model/report.js";
-import type { StoredResult } from "../../model/result.js";
-import { reportedDetails } from "../../model/result.js";
+import { reportedDetails, type StoredResult } from "../../model/result.js";
 import { recordBuild } from "../../system/cache/history.js";
 import type { OutputFolder, ReleaseRecord } from "../../system/output/output.js";
 import type { Job } from "./job.js";

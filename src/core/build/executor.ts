@@ -1,5 +1,6 @@
 import type { ImageStore } from "../../inputs/images/store.js";
-import type { Container, ContainerSpec, Exit } from "../../system/engine/interface.js";
+import type { Container, ContainerSpec } from "../../system/engine/interface.js";
+import type { Runnable } from "../../system/watchdog.js";
 import type { BuildProgress } from "./progress.js";
 import type { Resolved } from "./resolved.js";
 
@@ -12,7 +13,7 @@ export interface BuildSlot {
 }
 
 /** What a build needs of its container. Without `commit`, a failed tree is not kept. */
-export type BuildContainer = Pick<Container, "put" | "run" | "get"> & Partial<Pick<Container, "commit">>;
+export type BuildContainer = Runnable & Pick<Container, "put" | "get"> & Partial<Pick<Container, "commit">>;
 
 export interface ContainerRequest {
   resolved: Resolved;
@@ -26,8 +27,6 @@ export interface ContainerRequest {
   folder: string;
   /** Kills the container. */
   signal: AbortSignal;
-  /** Hears that the build's command starts. Its time limits count from then. */
-  onStart(): void;
 }
 
 /** Provides the container that a build runs in. */
@@ -41,22 +40,12 @@ export interface Executor {
 
 /** Runs each build on the engine that made its image. */
 export const ENGINE_EXECUTOR: Executor = {
-  withContainer({ resolved: { strategy }, images, spec, slot, progress, signal, onStart }, use) {
+  withContainer({ resolved: { strategy }, images, spec, slot, progress, signal }, use) {
     progress.enter("build", { strategy, waiting: true });
     return slot.withBuildSlot(async (cores) => {
       const engine = await images.engine.connect();
       progress.enter("build", { strategy });
-      return engine.withContainer(spec(cores), signal, (container) =>
-        use({
-          put: (folder, tar) => container.put(folder, tar),
-          get: (path) => container.get(path),
-          commit: (tag) => container.commit(tag),
-          run(onOutput): Promise<Exit> {
-            onStart();
-            return container.run(onOutput);
-          },
-        }),
-      );
+      return engine.withContainer(spec(cores), signal, use);
     });
   },
 };

@@ -6,8 +6,7 @@ import { DebfarmError } from "../../base/failure.js";
 import type { Reporters } from "../../base/reporter.js";
 import { fetchInputs, listFetched } from "../../inputs/fetch/fetch.js";
 import type { Fetched, FetchRequest } from "../../inputs/fetch/fetcher.js";
-import type { RemoteImages } from "../../inputs/images/store.js";
-import { ImageStore } from "../../inputs/images/store.js";
+import { ImageStore, type RemoteImages } from "../../inputs/images/store.js";
 import { stageSource } from "../../inputs/source/stage.js";
 import type { Target } from "../../model/matrix.js";
 import { withScratch } from "../../system/cache/cache.js";
@@ -17,8 +16,7 @@ import type { CachePolicy } from "../../system/cache/policy.js";
 import type { Engines } from "../../system/engine/engines.js";
 import type { Workspace } from "../../system/workspace.js";
 import type { Session } from "../session.js";
-import type { Attempt } from "./attempts.js";
-import { StrategyOutdated, withAttempts } from "./attempts.js";
+import { type Attempt, StrategyOutdated, withAttempts } from "./attempts.js";
 import { debsForRun } from "./built-debs.js";
 import { collect } from "./collect.js";
 import { compile } from "./compile.js";
@@ -28,13 +26,15 @@ import type { BuildSlot, Executor } from "./executor.js";
 import { fingerprintOf } from "./fingerprint.js";
 import type { Job } from "./job.js";
 import type { BuildProgress } from "./progress.js";
-import type { Resolved, ResolvedEnvironment } from "./resolved.js";
-import { refuseNetworkIfOffline, resolveEnvironmentOf } from "./resolved.js";
-import type { Finished } from "./result.js";
-import { failed, finished, hasSucceeded } from "./result.js";
+import {
+  type Resolved,
+  type ResolvedEnvironment,
+  refuseNetworkIfOffline,
+  resolveEnvironmentOf,
+} from "./resolved.js";
+import { type Finished, failed, finished, hasSucceeded } from "./result.js";
 import type { ResultStore } from "./result-store.js";
-import type { StrategyChoice } from "./strategy.js";
-import { chooseStrategy } from "./strategy.js";
+import { chooseStrategy, type StrategyChoice } from "./strategy.js";
 
 /** Where features plug into the pipeline. */
 export interface PipelineParts {

@@ -5,8 +5,7 @@ import type { Environment } from "../../inputs/images/environment.js";
 import type { ImageStore } from "../../inputs/images/store.js";
 import type { Fingerprint } from "../../model/result.js";
 import type { CachePolicy } from "../../system/cache/policy.js";
-import type { Invocation } from "./invocation.js";
-import { invocationFor, profilesFor } from "./invocation.js";
+import { type Invocation, invocationFor, profilesFor } from "./invocation.js";
 import type { Job } from "./job.js";
 import type { StrategyChoice } from "./strategy.js";
 

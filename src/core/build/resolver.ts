@@ -1,6 +1,5 @@
 import type { PinnedDownloads } from "../../inputs/fetch/fetch.js";
-import type { Environment } from "../../inputs/images/environment.js";
-import { resolveEnvironment } from "../../inputs/images/environment.js";
+import { type Environment, resolveEnvironment } from "../../inputs/images/environment.js";
 import type { Recipe } from "../../inputs/images/recipe.js";
 import type { ImageStore } from "../../inputs/images/store.js";
 import type { Foreign, Target } from "../../model/matrix.js";

@@ -1,8 +1,6 @@
-import type { Matrix, Target } from "../../model/matrix.js";
-import { releaseName } from "../../model/matrix.js";
+import { type Matrix, releaseName, type Target } from "../../model/matrix.js";
 import type { Workspace } from "../../system/workspace.js";
-import type { Assignment } from "./assignments.js";
-import { divide, isIndependent } from "./assignments.js";
+import { type Assignment, divide, isIndependent } from "./assignments.js";
 import { byRelease } from "./jobs.js";
 import { packageReader } from "./source-packages.js";
 

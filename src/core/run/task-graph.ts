@@ -2,8 +2,7 @@ import { setMaxListeners } from "node:events";
 import type { EventBody } from "../../model/events.js";
 import type { BuildResult } from "../../model/report.js";
 import type { Job } from "../build/job.js";
-import type { Finished } from "../build/result.js";
-import { finished, hasSucceeded } from "../build/result.js";
+import { type Finished, finished, hasSucceeded } from "../build/result.js";
 import type { Scheduler, Ticket } from "./scheduler.js";
 
 /** A task that never ran counts as the longest. */

@@ -2,12 +2,10 @@
 
 import type { EventBody } from "../../model/events.js";
 import type { BuildResult } from "../../model/report.js";
-import type { Made } from "../build/built-debs.js";
-import { withAllNeeds, withBuiltDebs } from "../build/built-debs.js";
+import { type Made, withAllNeeds, withBuiltDebs } from "../build/built-debs.js";
 import type { BuildSlot } from "../build/executor.js";
 import type { Job } from "../build/job.js";
-import type { Finished } from "../build/result.js";
-import { finished } from "../build/result.js";
+import { type Finished, finished } from "../build/result.js";
 import type { FollowUp } from "./follow-up.js";
 import type { Ticket } from "./scheduler.js";
 import type { Task } from "./task-graph.js";

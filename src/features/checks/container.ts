@@ -8,14 +8,15 @@ import { emulatorCrash } from "../../core/diagnose/transient.js";
 import { qemuCpuFor } from "../../inputs/images/recipe.js";
 import { withScratch } from "../../system/cache/cache.js";
 import type { Container, ContainerSpec } from "../../system/engine/interface.js";
+import type { Limit } from "../../system/watchdog.js";
 import { Watchdog } from "../../system/watchdog.js";
 import type { Subject } from "./check.js";
 
 const LARGEST_RESULTS_BYTES = 32 << 20;
-const LIMITS = {
-  timeout: ["took too long", "timeout"],
-  silence: ["printed nothing for too long", "limits.silence"],
-  "log-limit": ["printed too much", "limits.log"],
+const LIMITS: Record<Limit, Parameters<typeof overLimit>> = {
+  timeout: ["timeout", "took too long", "timeout"],
+  silence: ["timeout", "printed nothing for too long", "limits.silence"],
+  "log-limit": ["log-limit", "printed too much", "limits.log"],
 };
 
 export interface CheckRun {
@@ -59,14 +60,12 @@ export async function runInContainer(subject: Subject, image: PlainImage, run: C
 
   const use = async (container: Container): Promise<Outcome> => {
     await container.put("/", await packTar(entries, run.userId));
-    watchdog.start();
-    const { code, outOfMemory } = await container.run((chunk) => {
-      watchdog.heardOutput();
+
+    const { code, outOfMemory } = await watchdog.run(container, (chunk) => {
       const written = progress.write(chunk);
       if (progress.overflowed) watchdog.end("log-limit");
       return written;
     });
-    watchdog.stop();
     const lines = progress.recentLines();
     if (code !== 0 && outOfMemory) throw overLimit("out-of-memory", "ran out of memory", "limits.memory");
     const crash = code !== 0 && image.recipe.strategy !== "native" && emulatorCrash(lines);
@@ -75,18 +74,14 @@ export async function runInContainer(subject: Subject, image: PlainImage, run: C
   };
 
   progress.enter("check", { waiting: true });
-  return subject.withBuildSlot(async (cores) => {
+  return subject.withBuildSlot((cores) => {
     progress.enter("check");
-    const signal = AbortSignal.any([progress.signal, watchdog.signal]);
-    try {
-      return await engine.withContainer({ ...specOf(subject, image, run, cores), image: id }, signal, use);
-    } catch (error) {
-      if (!watchdog.ended || progress.signal.aborted) throw error;
-      const [what = "", key = ""] = LIMITS[watchdog.ended];
-      throw overLimit(watchdog.ended === "log-limit" ? "log-limit" : "timeout", what, key);
-    } finally {
-      watchdog.stop();
-    }
+    const spec = { ...specOf(subject, image, run, cores), image: id };
+    return watchdog.guard(
+      progress.signal,
+      (signal) => engine.withContainer(spec, signal, use),
+      (limit) => overLimit(...LIMITS[limit]),
+    );
   });
 }
 

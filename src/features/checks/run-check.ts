@@ -1,8 +1,7 @@
 import { explainDiskError } from "../../base/disk-error.js";
 import { type Blame, causeOf } from "../../base/failure.js";
 import { describeFile } from "../../base/hash.js";
-import type { Attempt } from "../../core/build/attempts.js";
-import { withAttempts } from "../../core/build/attempts.js";
+import { type Attempt, withAttempts } from "../../core/build/attempts.js";
 import type { BuildProgress } from "../../core/build/progress.js";
 import type { ImageStore } from "../../inputs/images/store.js";
 import type { CheckName, Verdict } from "../../model/checks.js";

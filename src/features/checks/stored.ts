@@ -1,7 +1,6 @@
 // A check that did not fail is stored under its inputs, with its log.
 import { readFile } from "node:fs/promises";
-import type { CheckedFile } from "../../base/hash.js";
-import { digestOf } from "../../base/hash.js";
+import { type CheckedFile, digestOf } from "../../base/hash.js";
 import type { CheckName, Verdict } from "../../model/checks.js";
 import { writeAtomically } from "../../system/cache/atomic-write.js";
 import { cachePath, markUsed } from "../../system/cache/cache.js";

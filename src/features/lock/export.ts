@@ -32,8 +32,7 @@ import { lockedDownload } from "./origins.js";
 import { replaceFile, requirePlaceFor } from "./replace-file.js";
 import { lockResolvers } from "./resolver.js";
 import type { LockedBuild } from "./schema.js";
-import type { LockContext } from "./walk.js";
-import { walkJobs } from "./walk.js";
+import { type LockContext, walkJobs } from "./walk.js";
 
 interface SavedImage extends BundledImage {
   file: string;

@@ -1,14 +1,12 @@
 // The images of a locked build. apt has no say in them, so no index, key or date matters.
 
-import type { Phase } from "../../base/reporter.js";
 import type { Key } from "../../inputs/apt/key.js";
 import { installedOf, NOTHING_INSTALLED } from "../../inputs/apt/package.js";
-import { type Environment, sectionsOf } from "../../inputs/images/environment.js";
-import { finishLayer } from "../../inputs/images/finish.js";
+import { type Environment, sectionsOf, walkSections } from "../../inputs/images/environment.js";
 import { inspectImage } from "../../inputs/images/inspect.js";
 import { builtPackages, givenPackages } from "../../inputs/images/loose-packages.js";
 import { type Swaps, swapsUnless } from "../../inputs/images/native/swaps.js";
-import { ownLayer, withOwnSteps } from "../../inputs/images/own-steps.js";
+import { ownLayer } from "../../inputs/images/own-steps.js";
 import { packageLayer } from "../../inputs/images/package-layer.js";
 import { pulledLayer } from "../../inputs/images/pull.js";
 import type { Recipe } from "../../inputs/images/recipe.js";
@@ -30,12 +28,12 @@ const NO_KEY: Key = { name: "a locked build's key", bytes: Buffer.alloc(0), dige
 export async function lockedEnvironment(images: ImageStore, recipe: Recipe, pin: Pin): Promise<Environment> {
   const { asked, sections: locked } = lockedBuild(pin);
   const image = lockedImage(pin);
-  const { preamble, base, rest } = sectionsOf(recipe, image);
+  const sections = sectionsOf(recipe, image);
   const apt = aptFor(images, recipe, pin, image);
   const arch = recipe.rootArch.name;
   const reporter = recipe.reporter("base");
   const given = await givenPackages(recipe, apt, reporter);
-  const kinds = [base, ...rest].map(({ kind }) => kind);
+  const kinds = [sections.base, ...sections.rest].map(({ kind }) => kind);
   requireSame(pin, asked, await askedBy(recipe, { image, sections: kinds, given }));
   const built = await builtPackages(recipe, { apt, arch, local: given }, reporter);
 
@@ -49,29 +47,20 @@ export async function lockedEnvironment(images: ImageStore, recipe: Recipe, pin:
     opaqueImages: [],
     needsUpgrade: false,
   };
-  const sectionAt = (place: number): LockedSection => {
-    const section = locked[place];
-    if (section && section.section === kinds[place]) return section;
+  if (kinds.some((kind, place) => locked[place]?.section !== kind))
     throw mismatch(pin, ["its sections are not those of the template"]);
-  };
-  let stack = await baseOf(images, replay, empty, { ...base, image }, sectionAt(0));
-  const history = [{ kind: base.kind, stack }];
-  let phase: Phase = "base";
-  for (const { kind, text } of rest) {
-    const section = sectionAt(history.length);
-    if (kind === "own") {
-      const next = await withOwnSteps(images, recipe, stack, { phase, preamble, text });
-      stack = requireFound(pin, section, stack, next);
-    } else {
-      phase = kind;
-      stack = await packageLayer(recipe, stack, additionOf(replay, kind, text, section));
+  const sectionAt = (place: number): LockedSection => locked[place] as LockedSection;
+  return walkSections(images, recipe, sections, {
+    base: (base) => baseOf(images, replay, empty, { ...base, image }, sectionAt(0)),
+    async packages(kind, text, below, place): Promise<Stack> {
+      const stack = await packageLayer(recipe, below, additionOf(replay, kind, text, sectionAt(place)));
       const misfits = kind === "deps" ? builtMisfits(built, stack.installed, arch) : [];
       if (misfits.length > 0) throw mismatch(pin, misfits);
-    }
-    history.push({ kind, stack });
-  }
-  const { layer, ...finish } = await finishLayer(recipe, stack, swapsOf(replay, stack));
-  return { ...stack, image: layer, ...finish, recipe, history };
+      return stack;
+    },
+    checkOwnSteps: (below, made, place) => requireFound(pin, sectionAt(place), below, made),
+    swaps: (stack) => swapsOf(replay, stack),
+  });
 }
 
 async function baseOf(

@@ -13,8 +13,7 @@ import { formatLock, readLock, writeLock } from "./lock-file.js";
 import { lockEntryOf } from "./record.js";
 import { lockResolver } from "./resolver.js";
 import type { Lock, LockedBuild } from "./schema.js";
-import type { LockContext } from "./walk.js";
-import { walkJobs } from "./walk.js";
+import { type LockContext, walkJobs } from "./walk.js";
 
 export interface LockResult {
   file: string;

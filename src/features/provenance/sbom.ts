@@ -1,12 +1,10 @@
 // A CycloneDX 1.6 bill of materials, in JSON.
 
-import type { CheckedFile } from "../../base/hash.js";
-import { sha256 as sha256Of } from "../../base/hash.js";
+import { type CheckedFile, sha256 as sha256Of } from "../../base/hash.js";
 import { withoutEpoch } from "../../model/debian/version.js";
 import type { Material } from "./materials.js";
 import { debPurl } from "./purl.js";
-import type { Upload } from "./upload.js";
-import { DEBFARM_VERSION, SIGNABLE } from "./upload.js";
+import { DEBFARM_VERSION, SIGNABLE, type Upload } from "./upload.js";
 
 const PACKAGE_FILE = /^([^_]+)_([^_]+)_([^_.]+)\.[ud]?deb$/;
 

@@ -2,10 +2,8 @@
 
 import { kindOf } from "../../base/failure.js";
 import { sha256 } from "../../base/hash.js";
-import type { Reporter } from "../../base/reporter.js";
-import { silentReporter } from "../../base/reporter.js";
-import type { Layer } from "../../inputs/images/layer.js";
-import { chainOf } from "../../inputs/images/layer.js";
+import { type Reporter, silentReporter } from "../../base/reporter.js";
+import { chainOf, type Layer } from "../../inputs/images/layer.js";
 import type { RemoteImages } from "../../inputs/images/store.js";
 import { markImageUsed } from "../../system/cache/prune.js";
 import type { EngineHandle } from "../../system/engine/handle.js";

@@ -1,6 +1,5 @@
 import { counted } from "../../base/wording.js";
-import type { ResultStore } from "../../core/build/result-store.js";
-import { localResults, whyNeverReused } from "../../core/build/result-store.js";
+import { localResults, type ResultStore, whyNeverReused } from "../../core/build/result-store.js";
 import type { Session } from "../../core/session.js";
 import type { StoredResult } from "../../model/result.js";
 import type { Reuse } from "../../system/cache/reuse.js";

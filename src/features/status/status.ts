@@ -6,8 +6,7 @@ import { checkPackageNames, nameOf } from "../../core/plan/source-packages.js";
 import type { Session } from "../../core/session.js";
 import { selectTargets } from "../../inputs/matrix/select.js";
 import type { CheckSettings } from "../../model/checks.js";
-import type { Matrix } from "../../model/matrix.js";
-import { releaseName } from "../../model/matrix.js";
+import { type Matrix, releaseName } from "../../model/matrix.js";
 import type { ManifestCheck } from "../../system/output/manifest.js";
 import { settledBuilds } from "../../system/output/output.js";
 import { BuildRecords, idOf } from "../../system/output/ownership.js";
@@ -42,10 +41,8 @@ export async function assessOutput(
   { out, selectors = [], packages = [] }: StatusOptions,
 ): Promise<OutputStatus> {
   const { session, pipeline } = context;
-  const {
-    workspace: { cache },
-    signal,
-  } = session;
+  const { cache } = session.workspace;
+  const { signal } = session;
   const folder = resolve(out ?? matrix.out);
   const all = await settledBuilds(folder, cache);
   const isWanted = (name: string): boolean => packages.length === 0 || packages.includes(name);

@@ -21,21 +21,24 @@ const FIRST_LINE = /^debfarm-volume ([0-9a-f]{64})\n$/;
 const SPARE_SECONDS = 60;
 export class JobContainer implements BuildContainer {
   hasUploaded = false;
+  #onStart = (): void => {};
+  readonly started: Promise<void> = new Promise((resolve) => {
+    this.#onStart = resolve;
+  });
   readonly #attempt: SwarmAttempt;
   readonly #spec: ContainerSpec;
   readonly #signal: AbortSignal;
-  readonly #onStart: () => void;
+
   readonly #layers: LayerFile[] = [];
   #results: { node: SwarmNode; volume: string } | undefined;
   #asksForIpv6 = true;
   #release = (): void => {};
   #removed: Promise<unknown> | undefined;
 
-  constructor(attempt: SwarmAttempt, spec: ContainerSpec, signal: AbortSignal, onStart: () => void) {
+  constructor(attempt: SwarmAttempt, spec: ContainerSpec, signal: AbortSignal) {
     this.#attempt = attempt;
     this.#spec = spec;
     this.#signal = signal;
-    this.#onStart = onStart;
   }
 
   async put(folder: string, tar: Readable): Promise<void> {
@@ -50,6 +53,7 @@ export class JobContainer implements BuildContainer {
       waiting: (reason) => void progress.write(`debfarm: waiting for the Swarm: ${reason}\n`),
       started: (node) => {
         progress.write(`debfarm: building on the node ${node.name}\n`);
+        progress.enter("build", { strategy: progress.facts.strategy });
         this.#onStart();
       },
       output: (line) => {

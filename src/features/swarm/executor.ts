@@ -9,8 +9,7 @@ import { JobContainer } from "./container.js";
 import { pushImage } from "./images.js";
 import { choosePlacement, shareOfCores } from "./placement.js";
 import { uploadImageFor } from "./results.js";
-import type { SwarmOptions } from "./swarm.js";
-import { Swarm } from "./swarm.js";
+import { Swarm, type SwarmOptions } from "./swarm.js";
 
 /** A node keeps the build's volume if the upload's container is still there, and Swarm does not tell when that goes. */
 const UPLOAD_HEAD_START_MS = 2000;
@@ -62,10 +61,7 @@ async function onSwarm<T>(
       const pullAuth = await registryAuth(registryOf(registry.address.name), process.env, signal);
       const attempt = { ...known, placement, failedNodes, pullAuth, buildImage, uploadImage };
       const spec = request.spec(shareOfCores(nodes, Math.min(waiting.builds, waiting.queue.concurrency)));
-      const container = new JobContainer(attempt, spec, request.signal, () => {
-        progress.enter("build", { strategy });
-        request.onStart();
-      });
+      const container = new JobContainer(attempt, spec, request.signal);
       try {
         return await use(container);
       } finally {

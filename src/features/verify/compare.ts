@@ -1,8 +1,7 @@
 import { readFile, stat } from "node:fs/promises";
 import { relative } from "node:path";
 import { onDisk } from "../../base/disk-error.js";
-import type { CheckedFile } from "../../base/hash.js";
-import { sha256OfFile } from "../../base/hash.js";
+import { type CheckedFile, sha256OfFile } from "../../base/hash.js";
 import { withoutSignature } from "../../model/debian/clearsigned.js";
 import type { ComparedFile } from "../../model/verification.js";
 import { hasBuildTime } from "../../system/output/ownership.js";

@@ -2,8 +2,7 @@
 import { writeFile } from "node:fs/promises";
 import { join, posix, resolve } from "node:path";
 import { DebfarmError, type Failure } from "../../base/failure.js";
-import type { CheckedFile } from "../../base/hash.js";
-import { sha256 } from "../../base/hash.js";
+import { type CheckedFile, sha256 } from "../../base/hash.js";
 import type { BuildProgress } from "../../core/build/progress.js";
 import type { Resolved } from "../../core/build/resolved.js";
 import type { ImageStore } from "../../inputs/images/store.js";

@@ -1,12 +1,14 @@
 // The pipeline's parts for `verify`. It stores nothing, and adds to the output folder only what explains a failure.
 
 import { DebfarmError } from "../../base/failure.js";
-import type { CheckedFile } from "../../base/hash.js";
-import { describeFile } from "../../base/hash.js";
-import type { Destination, Ending, Outcome } from "../../core/build/destination.js";
-import { logName } from "../../core/build/destination.js";
-import type { BuildContainer, ContainerRequest, Executor } from "../../core/build/executor.js";
-import { ENGINE_EXECUTOR } from "../../core/build/executor.js";
+import { type CheckedFile, describeFile } from "../../base/hash.js";
+import { type Destination, type Ending, logName, type Outcome } from "../../core/build/destination.js";
+import {
+  type BuildContainer,
+  type ContainerRequest,
+  ENGINE_EXECUTOR,
+  type Executor,
+} from "../../core/build/executor.js";
 import { failedTreeTag } from "../../core/build/failed-tree.js";
 import type { Job } from "../../core/build/job.js";
 import type { BuildProgress } from "../../core/build/progress.js";
@@ -20,8 +22,7 @@ import type { ContainerSpec } from "../../system/engine/interface.js";
 import type { OutputFolder } from "../../system/output/output.js";
 import { readCircumstances } from "./buildinfo.js";
 import { clockLibraries, clockShift } from "./clock.js";
-import type { Trial } from "./judge.js";
-import { judge } from "./judge.js";
+import { judge, type Trial } from "./judge.js";
 import type { Subject } from "./subjects.js";
 import { otherCores, variationOf } from "./variation.js";
 

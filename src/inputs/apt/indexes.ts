@@ -12,10 +12,8 @@ import type { Archive } from "../../model/distros/release.js";
 import { cachePath, markUsed } from "../../system/cache/cache.js";
 import { readJson, writeJson } from "../../system/cache/json-file.js";
 import { withLock } from "../../system/cache/mutex.js";
-import type { AptRunner, ScriptRun } from "./runner.js";
-import { runScript, sharedWorkOf } from "./runner.js";
-import type { IndexSource } from "./sources.js";
-import { aptOptions, sourcesList } from "./sources.js";
+import { type AptRunner, runScript, type ScriptRun, sharedWorkOf } from "./runner.js";
+import { aptOptions, type IndexSource, sourcesList } from "./sources.js";
 import { explainUpdate } from "./update-errors.js";
 
 interface Snapshot {

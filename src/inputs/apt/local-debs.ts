@@ -2,12 +2,11 @@ import { readFile, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { DebfarmError } from "../../base/failure.js";
-import type { CheckedFile } from "../../base/hash.js";
-import { sha256OfFile } from "../../base/hash.js";
+import { type CheckedFile, sha256OfFile } from "../../base/hash.js";
 import type { Reporter } from "../../base/reporter.js";
 import { parseDeb822 } from "../../model/debian/deb822.js";
-import { cachePath, markUsed } from "../../system/cache/cache.js";
-import { readJson, writeJson } from "../../system/cache/json-file.js";
+import { cachePath } from "../../system/cache/cache.js";
+import { cachedJson } from "../../system/cache/json-file.js";
 import { type Package, packageOf } from "./package.js";
 import { type AptRunner, runScript, sharedWorkOf } from "./runner.js";
 
@@ -28,23 +27,20 @@ export function describeDeb(
       size: size ?? (await stat(file)).size,
     };
     const record = cachePath(apt.workspace.cache, "solutions", `${deb.sha256}.json`);
-    markUsed(record);
-    const stored = await readJson<Package>(record);
-    if (stored) return { ...stored, deb };
 
     const job = { script: "describe-deb.sh", links: { "package.deb": file } };
-    const described = await runScript(apt, job, shared, async ({ ok, output, out }) => {
-      const [stanza] = ok ? parseDeb822(await readFile(join(out, "control"), "utf8"), file) : [];
-      const found = stanza && packageOf(stanza);
-      if (found && SAFE_IDENTITY.test(`${found.name} ${found.version} ${found.arch}`)) return found;
-      throw new DebfarmError("input", {
-        kind: "bad-deb",
-        message: `${file} is not a Debian package`,
-        hint: "Check it with `dpkg-deb --info`.",
-        lines: output.trimEnd().split("\n"),
+    const describe = (): Promise<Package> =>
+      runScript(apt, job, shared, async ({ ok, output, out }) => {
+        const [stanza] = ok ? parseDeb822(await readFile(join(out, "control"), "utf8"), file) : [];
+        const found = stanza && packageOf(stanza);
+        if (found && SAFE_IDENTITY.test(`${found.name} ${found.version} ${found.arch}`)) return found;
+        throw new DebfarmError("input", {
+          kind: "bad-deb",
+          message: `${file} is not a Debian package`,
+          hint: "Check it with `dpkg-deb --info`.",
+          lines: output.trimEnd().split("\n"),
+        });
       });
-    });
-    await writeJson(record, described);
-    return { ...described, deb };
+    return { ...(await cachedJson(record, describe)), deb };
   });
 }

@@ -7,7 +7,7 @@ import type { Reporter } from "../../base/reporter.js";
 import { scriptText } from "../../base/scripts.js";
 import { parseDeb822 } from "../../model/debian/deb822.js";
 import { cachePath, markUsed } from "../../system/cache/cache.js";
-import { readJson, writeJson } from "../../system/cache/json-file.js";
+import { cachedJson } from "../../system/cache/json-file.js";
 import { type Index, indexFiles } from "./indexes.js";
 import { exactVersionsIn, formatStanza, type Installed, type Package, packageOf } from "./package.js";
 import { type AptRunner, runScript, type ScriptRun, sharedWorkOf, toolFailure } from "./runner.js";
@@ -54,34 +54,32 @@ export function ask(
     scriptText("workbench/apt.sh") + scriptText("workbench/solve.sh"),
   ]);
   const file = cachePath(apt.workspace.cache, "solutions", `${key}.json`);
-  return sharedWorkOf(apt).once(`solve ${key}`, reporter, async (shared) => {
-    markUsed(file);
-    const stored = await readJson<Answer>(file);
-    if (stored) return stored;
-    shared.log(`debfarm: choosing ${what}\n`);
-    const job = await jobFor(indexes, "solve.sh", request.args, shared);
-    job.texts = {
-      ...job.texts,
-      status: installed.packages.map((p) => formatStanza(p, { status: "install ok installed" })).join(""),
-      local_Packages: indexes.local.map(localStanza).join(""),
-      "etc/preferences": indexes.local.map(localPin).join("") + (request.pins ?? ""),
-      "request.dsc": request.dsc ?? "",
-    };
-    // An attempt that fails may be followed by one that works, so the caller decides what the log shows.
-    const quiet = { ...shared, log: () => {} };
-    const choose = (): Promise<Answer> =>
-      runScript(apt, job, quiet, async ({ ok, output, out }): Promise<Answer> => {
-        if (ok) return { solution: await readSolution(out, indexes.arch, indexes.local) };
-        if (/unmet dependencies|Unable to (correct|satisfy|locate)/.test(output))
-          return { unsolvable: output };
-        throw toolFailure(`choose ${what}`, output);
-      });
-    const { signal } = shared;
-    const answer = await (apt.container?.engine.withImageSlot(signal, choose) ??
-      inTurn(apt.workspace.slots, { signal }, choose));
-    await writeJson(file, answer);
-    return answer;
-  });
+  return sharedWorkOf(apt).once(`solve ${key}`, reporter, (shared) =>
+    cachedJson(file, async () => {
+      shared.log(`debfarm: choosing ${what}\n`);
+      const job = await jobFor(indexes, "solve.sh", request.args, shared);
+      job.texts = {
+        ...job.texts,
+        status: installed.packages.map((p) => formatStanza(p, { status: "install ok installed" })).join(""),
+        local_Packages: indexes.local.map(localStanza).join(""),
+        "etc/preferences": indexes.local.map(localPin).join("") + (request.pins ?? ""),
+        "request.dsc": request.dsc ?? "",
+      };
+      // An attempt that fails may be followed by one that works, so the caller decides what the log shows.
+      const quiet = { ...shared, log: () => {} };
+      const choose = (): Promise<Answer> =>
+        runScript(apt, job, quiet, async ({ ok, output, out }): Promise<Answer> => {
+          if (ok) return { solution: await readSolution(out, indexes.arch, indexes.local) };
+          if (/unmet dependencies|Unable to (correct|satisfy|locate)/.test(output))
+            return { unsolvable: output };
+          throw toolFailure(`choose ${what}`, output);
+        });
+      const { signal } = shared;
+      return (
+        apt.container?.engine.withImageSlot(signal, choose) ?? inTurn(apt.workspace.slots, { signal }, choose)
+      );
+    }),
+  );
 }
 
 /** For a request that a healthy archive can always meet. */

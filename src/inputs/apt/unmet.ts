@@ -2,8 +2,7 @@ import { join } from "node:path";
 import type { Failure } from "../../base/failure.js";
 import { type Relation, satisfies } from "../../model/debian/relations.js";
 import { compareVersions } from "../../model/debian/version.js";
-import type { Target } from "../../model/matrix.js";
-import { releaseName } from "../../model/matrix.js";
+import { releaseName, type Target } from "../../model/matrix.js";
 import type { Packaging } from "../../model/source.js";
 import { type Complaint, readComplaints } from "./complaints.js";
 

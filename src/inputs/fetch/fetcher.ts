@@ -7,8 +7,7 @@ import type { Environment } from "../images/environment.js";
 import type { ImageStore } from "../images/store.js";
 import type { Context, Renderer } from "../matrix/context.js";
 import { key, list, scalar } from "../matrix/schema-parts.js";
-import type { Tree } from "../matrix/tree.js";
-import { treeAt } from "../matrix/tree.js";
+import { type Tree, treeAt } from "../matrix/tree.js";
 import { readLine } from "../matrix/values.js";
 
 /** Where a build container has what was fetched. */

@@ -7,11 +7,9 @@ import type { Workspace } from "../../system/workspace.js";
 import type { Context } from "../matrix/context.js";
 import { mistake, quote } from "../matrix/problems.js";
 import { described, key, list, map, scalar } from "../matrix/schema-parts.js";
-import type { Tree } from "../matrix/tree.js";
-import { treeAt } from "../matrix/tree.js";
+import { type Tree, treeAt } from "../matrix/tree.js";
 import { lastNameOf, readLine, readSha256, readUrl } from "../matrix/values.js";
-import type { Fetched, Fetcher } from "./fetcher.js";
-import { FETCH_FOLDER } from "./fetcher.js";
+import { FETCH_FOLDER, type Fetched, type Fetcher } from "./fetcher.js";
 import { isPooled } from "./pooled.js";
 
 export interface WantedFile {

@@ -6,11 +6,9 @@ import { onDisk } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
 import { makeFolder } from "../../base/files.js";
 import { sha256OfFile } from "../../base/hash.js";
-import type { TarEntry } from "../../base/tar.js";
-import { withFolders } from "../../base/tar.js";
+import { type TarEntry, withFolders } from "../../base/tar.js";
 import { cachePath, markUsed } from "../../system/cache/cache.js";
-import type { Fetched, Item } from "./fetcher.js";
-import { FETCH_FOLDER } from "./fetcher.js";
+import { FETCH_FOLDER, type Fetched, type Item } from "./fetcher.js";
 
 /** Cheap enough for a run with nothing to do. The content is checked when a build needs it. */
 export function isPooled(cache: string, sha256: string): boolean {

@@ -6,6 +6,7 @@ import { imageToPull } from "./base-method.js";
 import { withDependencies } from "./deps.js";
 import { finishLayer } from "./finish.js";
 import type { Layer } from "./layer.js";
+import type { Swaps } from "./native/swaps.js";
 import { ownLayer, withOwnSteps } from "./own-steps.js";
 import { packageLayer } from "./package-layer.js";
 import { pulledLayer } from "./pull.js";
@@ -26,25 +27,48 @@ export interface Environment extends Stack {
   history: { kind: Section["kind"]; stack: Stack }[];
 }
 
-const PARTIALS = { toolchain: withToolchain, deps: withDependencies };
+/** Fills the sections of a Dockerfile that are debfarm's own. */
+export interface SectionResolver {
+  base(section: Section): Promise<Stack>;
+  packages(kind: "toolchain" | "deps", text: string, below: Stack, place: number): Promise<Stack>;
+  /** Sees what the user's own steps have made, and may refuse it. */
+  checkOwnSteps?(below: Stack, made: Stack, place: number): void;
+  /** The programs to swap, where those are decided already. */
+  swaps?(stack: Stack): Swaps;
+}
 
-/** Walks the target's Dockerfile, section by section, letting apt choose what each of ours installs. */
+/** Lets apt choose what each of our sections installs. */
 export async function resolveEnvironment(images: ImageStore, recipe: Recipe): Promise<Environment> {
   const image = imageToPull(recipe.target);
-  const { preamble, base, rest } = sectionsOf(recipe, image);
-  let stack = await resolveBase(images, recipe, base, image);
+  return walkSections(images, recipe, sectionsOf(recipe, image), {
+    base: (section) => resolveBase(images, recipe, section, image),
+    packages: (kind, text, below) =>
+      (kind === "deps" ? withDependencies : withToolchain)(recipe, below, text),
+  });
+}
+
+/** Goes through the target's Dockerfile, section by section. */
+export async function walkSections(
+  images: ImageStore,
+  recipe: Recipe,
+  { preamble, base, rest }: ReturnType<typeof sectionsOf>,
+  resolver: SectionResolver,
+): Promise<Environment> {
+  let stack = await resolver.base(base);
   const history = [{ kind: base.kind, stack }];
   let phase: Phase = "base";
   for (const { kind, text } of rest) {
+    const below = stack;
     if (kind === "toolchain" || kind === "deps") {
       phase = kind;
-      stack = await PARTIALS[kind](recipe, stack, text);
+      stack = await resolver.packages(kind, text, below, history.length);
     } else {
-      stack = await withOwnSteps(images, recipe, stack, { phase, preamble, text });
+      stack = await withOwnSteps(images, recipe, below, { phase, preamble, text });
+      resolver.checkOwnSteps?.(below, stack, history.length);
     }
     history.push({ kind, stack });
   }
-  const { layer, ...finish } = await finishLayer(recipe, stack);
+  const { layer, ...finish } = await finishLayer(recipe, stack, resolver.swaps?.(stack));
   return { ...stack, image: layer, ...finish, recipe, history };
 }
 

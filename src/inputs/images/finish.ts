@@ -5,8 +5,7 @@ import { dockerfileLayer, type Layer } from "./layer.js";
 import { offeredNatively } from "./native/choose.js";
 import { planSwaps, type Swaps } from "./native/swaps.js";
 import { TOOLCHAINS } from "./native/toolchains.js";
-import type { Recipe } from "./recipe.js";
-import { qemuCpuFor } from "./recipe.js";
+import { qemuCpuFor, type Recipe } from "./recipe.js";
 import type { Stack } from "./stack.js";
 import { renderSections } from "./template.js";
 

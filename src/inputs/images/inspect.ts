@@ -5,8 +5,8 @@ import { digestOf } from "../../base/hash.js";
 import type { Reporter } from "../../base/reporter.js";
 import { parseDeb822 } from "../../model/debian/deb822.js";
 import { KNOWN_CODENAMES } from "../../model/distros/distros.js";
-import { cachePath, markUsed } from "../../system/cache/cache.js";
-import { readJson, writeJson } from "../../system/cache/json-file.js";
+import { cachePath } from "../../system/cache/cache.js";
+import { cachedJson } from "../../system/cache/json-file.js";
 import { type Installed, installedOf, packageOf } from "../apt/package.js";
 import { runScript } from "../apt/runner.js";
 import type { Layer } from "./layer.js";
@@ -37,18 +37,13 @@ export async function inspectImage(
       place: target.place,
     });
 
-  const contents = await images.engine.work.once(`inspect ${record}`, reporter, async (shared) => {
-    markUsed(record);
-    const stored = await readJson<Contents>(record);
-    if (stored) return stored;
+  const contents = await images.engine.work.once(`inspect ${record}`, reporter, (shared) => {
     const apt = images.apt({ arch: rootArch, layer: async () => layer });
-    const job = { script: "inspect.sh", args: [keyringPath] };
-    const found = await runScript(apt, job, shared, async ({ ok, out }) => {
-      if (!ok) throw refuse("the base image has no dpkg database");
-      return readContents(out);
-    });
-    await writeJson(record, found);
-    return found;
+    return cachedJson(record, () =>
+      runScript(apt, { script: "inspect.sh", args: [keyringPath] }, shared, ({ ok, out }) =>
+        ok ? readContents(out) : Promise.reject(refuse("the base image has no dpkg database")),
+      ),
+    );
   });
 
   const { installed, keyring, codename } = contents;

@@ -2,8 +2,7 @@
 
 import type { Reporter } from "../../base/reporter.js";
 import { describeDeb } from "../apt/local-debs.js";
-import type { Installed } from "../apt/package.js";
-import { aptName, type Package } from "../apt/package.js";
+import { aptName, type Installed, type Package } from "../apt/package.js";
 import type { AptRunner } from "../apt/runner.js";
 import type { Solution } from "../apt/solution.js";
 import type { AptIndexes } from "../apt/solve.js";

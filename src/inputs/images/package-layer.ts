@@ -11,8 +11,7 @@ import { afterSolution, type Solution } from "../apt/solution.js";
 import { dockerfileLayer, type Layer } from "./layer.js";
 import { nativePackagesFor } from "./native/choose.js";
 import { downloadOf } from "./package-download.js";
-import type { Recipe } from "./recipe.js";
-import { qemuCpuFor } from "./recipe.js";
+import { qemuCpuFor, type Recipe } from "./recipe.js";
 import type { Stack } from "./stack.js";
 
 const INSTALL = "files/.debfarm/install";

@@ -1,5 +1,4 @@
-import type { Reporter, Reporters } from "../../base/reporter.js";
-import { silentReporter } from "../../base/reporter.js";
+import { type Reporter, type Reporters, silentReporter } from "../../base/reporter.js";
 import type { Architecture } from "../../model/distros/release.js";
 import { withLock } from "../../system/cache/mutex.js";
 import type { CachePolicy } from "../../system/cache/policy.js";
@@ -8,8 +7,7 @@ import type { EngineHandle } from "../../system/engine/handle.js";
 import type { Image } from "../../system/engine/interface.js";
 import type { Workspace } from "../../system/workspace.js";
 import type { AptRunner } from "../apt/runner.js";
-import type { Layer } from "./layer.js";
-import { chainOf } from "./layer.js";
+import { chainOf, type Layer } from "./layer.js";
 
 /** A cache of images that other machines have made. */
 export interface RemoteImages {

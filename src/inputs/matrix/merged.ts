@@ -1,7 +1,6 @@
 // A target's settings as they were written: its entry over the defaults.
 import type { WrittenSettings } from "./schema.js";
-import type { Tree } from "./tree.js";
-import { treeAt } from "./tree.js";
+import { type Tree, treeAt } from "./tree.js";
 
 /** Settings as they stand under `defaults` or on an entry. */
 export interface Layer {

@@ -1,8 +1,7 @@
 import { archivesFor, isOnPorts } from "../../model/distros/archives.js";
 import type { Archive } from "../../model/distros/release.js";
 import type { KnownRelease } from "./catalogue.js";
-import type { Context } from "./context.js";
-import { renderer } from "./context.js";
+import { type Context, renderer } from "./context.js";
 import type { Merged } from "./merged.js";
 import { BUILT_IN } from "./schema.js";
 import { releaseValues } from "./settings.js";

@@ -1,8 +1,7 @@
 import { isAbsolute, posix, relative } from "node:path";
 import { renderText } from "../../base/template.js";
 import type { SourceArchive, SourceSpec } from "../../model/matrix.js";
-import type { Context } from "./context.js";
-import { renderer } from "./context.js";
+import { type Context, renderer } from "./context.js";
 import { resolveFetch } from "./fetch.js";
 import { mistake, quote } from "./problems.js";
 import { BUILT_IN, type MatrixFile, type WrittenSource } from "./schema.js";

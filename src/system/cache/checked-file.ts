@@ -2,8 +2,7 @@ import { type BigIntStats, constants, lstatSync, readFileSync } from "node:fs";
 import { copyFile } from "node:fs/promises";
 import { errorCode } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
-import type { CheckedFile } from "../../base/hash.js";
-import { sha256, sha256OfFile } from "../../base/hash.js";
+import { type CheckedFile, sha256, sha256OfFile } from "../../base/hash.js";
 import { cachePath, markUsed } from "./cache.js";
 import { readJson, writeJson } from "./json-file.js";
 

@@ -2,6 +2,7 @@ import { readFile } from "node:fs/promises";
 import { errorCode, explainDiskError } from "../../base/disk-error.js";
 import { sha256 } from "../../base/hash.js";
 import { writeAtomically } from "./atomic-write.js";
+import { markUsed } from "./cache.js";
 
 const FORMAT = 1;
 const CLOSING = "}\n";
@@ -30,4 +31,14 @@ export async function readJson<T>(file: string): Promise<T | undefined> {
 export async function writeJson(file: string, value: unknown): Promise<void> {
   const body = JSON.stringify(value);
   await writeAtomically(file, opening(sha256(body)) + body + CLOSING);
+}
+
+/** The value that is stored in a file, or else the one that `compute` gives, which is then stored. */
+export async function cachedJson<T>(file: string, compute: () => Promise<T>): Promise<T> {
+  markUsed(file);
+  const stored = await readJson<T>(file);
+  if (stored !== undefined) return stored;
+  const value = await compute();
+  await writeJson(file, value);
+  return value;
 }

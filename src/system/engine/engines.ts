@@ -2,8 +2,7 @@ import { DebfarmError } from "../../base/failure.js";
 import type { SharedWork } from "../../base/shared-work.js";
 import type { Target } from "../../model/matrix.js";
 import type { Workspace } from "../workspace.js";
-import type { EngineOptions } from "./handle.js";
-import { EngineHandle } from "./handle.js";
+import { EngineHandle, type EngineOptions } from "./handle.js";
 
 /** The engines of one run: the default one, and those that targets name in `engine`. */
 export class Engines {

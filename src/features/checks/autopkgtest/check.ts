@@ -4,10 +4,8 @@ import { type PlainImage, plainImage } from "../../../core/build/plain-image.js"
 import type { Assignment, ReleaseAssignments } from "../../../core/plan/assignments.js";
 import { buildRelations } from "../../../core/plan/needs.js";
 import { namedRelations } from "../../../model/debian/binary-relations.js";
-import type { Relation } from "../../../model/debian/relations.js";
-import { parseRelations } from "../../../model/debian/relations.js";
-import type { ReadyCheck } from "../check.js";
-import { type Check, nothingToCheck, type Subject } from "../check.js";
+import { parseRelations, type Relation } from "../../../model/debian/relations.js";
+import { type Check, nothingToCheck, type ReadyCheck, type Subject } from "../check.js";
 import {
   type Choice,
   choose,

@@ -6,8 +6,8 @@ import { scriptText } from "../../../base/scripts.js";
 import type { TarEntry } from "../../../base/tar.js";
 import type { PlainImage } from "../../../core/build/plain-image.js";
 import { stageSource } from "../../../inputs/source/stage.js";
-import { cachePath, markUsed } from "../../../system/cache/cache.js";
-import { readJson, writeJson } from "../../../system/cache/json-file.js";
+import { cachePath } from "../../../system/cache/cache.js";
+import { cachedJson } from "../../../system/cache/json-file.js";
 import type { Subject } from "../check.js";
 import { type CheckRun, imageIdentity, type Outcome, runInContainer } from "../container.js";
 
@@ -26,21 +26,13 @@ export async function listTests(subject: Subject, image: PlainImage): Promise<st
     "checks",
     `${testbedIdentity(subject, image)}.json`,
   );
-  markUsed(record);
-  const stored = await readJson<string>(record);
-  if (stored !== undefined) return stored;
-  const { code, results, lines } = await runInTestbed(subject, image, { args: ["list"], files: [] });
-  const control = results.get("control");
-  if (code !== 0 || control === undefined) {
-    const failure = {
-      kind: "autopkgtest-failed",
-      message: "the tests could not be listed",
-      lines: lines.slice(-10),
-    };
-    throw new DebfarmError("build", failure);
-  }
-  await writeJson(record, control);
-  return control;
+  return cachedJson(record, async () => {
+    const { code, results, lines } = await runInTestbed(subject, image, { args: ["list"], files: [] });
+    const control = results.get("control");
+    if (code === 0 && control !== undefined) return control;
+    const message = "the tests could not be listed";
+    throw new DebfarmError("build", { kind: "autopkgtest-failed", message, lines: lines.slice(-10) });
+  });
 }
 
 export async function runInTestbed(

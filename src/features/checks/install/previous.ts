@@ -11,9 +11,9 @@ import { type AptIndexes, availableVersions } from "../../../inputs/apt/solve.js
 import { projectIndexes } from "../../../inputs/images/archives.js";
 import { compareVersions } from "../../../model/debian/version.js";
 import type { Target } from "../../../model/matrix.js";
-import { cachePath, markUsed } from "../../../system/cache/cache.js";
+import { cachePath } from "../../../system/cache/cache.js";
 import { rememberedChecksum } from "../../../system/cache/checked-file.js";
-import { readJson, writeJson } from "../../../system/cache/json-file.js";
+import { cachedJson } from "../../../system/cache/json-file.js";
 import type { Subject } from "../check.js";
 import { firstOfEachName, type Supply } from "../packages.js";
 
@@ -103,10 +103,5 @@ async function versionsIn(
   const names = packages.map(({ name }) => name);
   const key = digestOf(["versions", names, indexes.lists.map(({ id }) => id)]);
   const record = cachePath(indexes.apt.workspace.cache, "solutions", `${key}.json`);
-  markUsed(record);
-  const stored = await readJson<Record<string, string[]>>(record);
-  if (stored) return stored;
-  const versions = await availableVersions(indexes, names, reporter);
-  await writeJson(record, versions);
-  return versions;
+  return cachedJson(record, () => availableVersions(indexes, names, reporter));
 }

@@ -1,8 +1,7 @@
 // A build's packages as entries of a repository. A build wrote their fields, so none is trusted.
 import { posix } from "node:path";
 import { DebfarmError } from "../../../base/failure.js";
-import type { CheckedFile } from "../../../base/hash.js";
-import { sha256 } from "../../../base/hash.js";
+import { type CheckedFile, sha256 } from "../../../base/hash.js";
 import { isPlainName } from "../../../model/debian/changes.js";
 import { parseDeb822, type Stanza } from "../../../model/debian/deb822.js";
 import { parseDsc } from "../../../model/debian/dsc.js";

@@ -1,5 +1,4 @@
-import type { Fetcher } from "../fetcher.js";
-import { listedInFiles } from "../fetcher.js";
+import { type Fetcher, listedInFiles } from "../fetcher.js";
 
 export const npm: Fetcher<"npm", string, string> = {
   kind: "npm",

@@ -12,8 +12,7 @@ import { cachePath, markUsed, withScratch } from "../../../system/cache/cache.js
 import { readJson, writeJson } from "../../../system/cache/json-file.js";
 import { notCached } from "../../../system/net/faults.js";
 import type { Workspace } from "../../../system/workspace.js";
-import type { FetchRequest } from "../fetcher.js";
-import { FETCH_FOLDER, type Fetched, type Item } from "../fetcher.js";
+import { FETCH_FOLDER, type Fetched, type FetchRequest, type Item } from "../fetcher.js";
 import { addToPool, isPooled } from "../pooled.js";
 import { cachedAnswers, contentPath } from "./cache-layout.js";
 import { type LockedPackage, readLock } from "./lock.js";

@@ -9,17 +9,16 @@ import { packTar, saveFiles, type TarEntry, withFolders } from "../../../base/ta
 import type { FetchedFile } from "../../../model/downloads.js";
 import { withScratch } from "../../../system/cache/cache.js";
 import type { Container } from "../../../system/engine/interface.js";
+import type { Limit } from "../../../system/watchdog.js";
 import { Watchdog } from "../../../system/watchdog.js";
 import { BUILDER_ID } from "../../images/finish.js";
 import { stageSource } from "../../source/stage.js";
-import type { FetchRequest } from "../fetcher.js";
-import { FETCH_FOLDER, type Item } from "../fetcher.js";
+import { FETCH_FOLDER, type FetchRequest, type Item } from "../fetcher.js";
 import { describeFiles } from "../files.js";
 import { addToPool, fetchedEntries } from "../pooled.js";
 import { accessFor } from "./access.js";
 import { connectionFailure, pipFailure } from "./failures.js";
-import type { Requirements } from "./requirements.js";
-import { indexLines, localPaths } from "./requirements.js";
+import { indexLines, localPaths, type Requirements } from "./requirements.js";
 import type { PipSettings } from "./settings.js";
 
 /** What downloads with pip, in dockerfiles/fetch/. */
@@ -56,13 +55,9 @@ export async function downloadDistributions(
   image: string,
   order: PipOrder,
 ): Promise<Distribution[]> {
-  const {
-    source,
-    images,
-    environment: { recipe },
-  } = request;
-  const { target } = recipe;
-  const reporter = recipe.reporter("fetch");
+  const { source, images, environment } = request;
+  const { target } = environment.recipe;
+  const reporter = environment.recipe.reporter("fetch");
   const { entries, secrets } = await inputsOf(request, order, reporter);
   const run = { image, script: "fetch/pip.sh", args: [MIRROR + source.root] };
   const { env: { NO_NETWORK: _offline, ...env } = {}, ...bare } = request.containerSpec(run);
@@ -78,35 +73,25 @@ export async function downloadDistributions(
 
   const download = async (container: Container): Promise<Distribution[]> => {
     await container.put("/build/in", await packTar(entries, BUILDER_ID));
-    watchdog.start();
-    const { code } = await container.run((chunk) => {
-      watchdog.heardOutput();
-      hear(cleaner.push(chunk));
-    });
-    watchdog.stop();
+    const { code } = await watchdog.run(container, (chunk) => hear(cleaner.push(chunk)));
     hear(cleaner.finish());
     const isUsable = code === 0 || (code === PROJECT_INCOMPLETE && !connectionFailure(lines));
     if (!isUsable) throw pipFailure(code, lines, order.wanted.requirements, target.id);
     return keep(images.workspace.cache, container, target.settings.limits.outputBytes);
   };
 
-  try {
-    const engine = await images.engine.connect();
-    return await images.engine.withImageSlot(reporter.signal, () => {
-      reporter.log("debfarm: downloading with pip\n");
-      return engine.withContainer(spec, AbortSignal.any([reporter.signal, watchdog.signal]), download);
-    });
-  } catch (error) {
-    if (!watchdog.ended || reporter.signal.aborted) throw error;
-    throw new DebfarmError("build", {
+  const stopped = (limit: Limit): DebfarmError =>
+    new DebfarmError("build", {
       kind: "timeout",
-      message: `pip was stopped: it ${watchdog.ended === "timeout" ? "took too long" : "printed nothing for too long"}`,
+      message: `pip was stopped: it ${limit === "timeout" ? "took too long" : "printed nothing for too long"}`,
       hint: "Check the index, or raise `timeout` or `limits.silence` in the matrix.",
       lines: lines.slice(-10),
     });
-  } finally {
-    watchdog.stop();
-  }
+  const engine = await images.engine.connect();
+  return images.engine.withImageSlot(reporter.signal, () => {
+    reporter.log("debfarm: downloading with pip\n");
+    return watchdog.guard(reporter.signal, (signal) => engine.withContainer(spec, signal, download), stopped);
+  });
 }
 
 async function inputsOf(

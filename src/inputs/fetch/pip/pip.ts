@@ -10,12 +10,10 @@ import { cachePath, markUsed } from "../../../system/cache/cache.js";
 import { readJson, writeJson } from "../../../system/cache/json-file.js";
 import { withLock } from "../../../system/cache/mutex.js";
 import { IMPORT_LOCK_HINT, notCached } from "../../../system/net/faults.js";
-import type { FetchRequest } from "../fetcher.js";
-import { FETCH_FOLDER, type Fetched, type Item } from "../fetcher.js";
+import { FETCH_FOLDER, type Fetched, type FetchRequest, type Item } from "../fetcher.js";
 import { intactItems, isPooled } from "../pooled.js";
 import { LOCATIONS, localPath, wordsOf } from "./access.js";
-import type { Distribution, Wanted } from "./download.js";
-import { downloadDistributions, PIP_SCRIPTS } from "./download.js";
+import { type Distribution, downloadDistributions, PIP_SCRIPTS, type Wanted } from "./download.js";
 import { indexLines, projectOf, readRequirements } from "./requirements.js";
 import { readPipSettings } from "./settings.js";
 
@@ -67,10 +65,8 @@ export async function requirementsIn(files: string[]): Promise<string[]> {
 }
 
 async function choose(request: FetchRequest, wanted: Wanted): Promise<Distribution[]> {
-  const {
-    workspace: { cache },
-    policy,
-  } = request.images;
+  const { cache } = request.images.workspace;
+  const { policy } = request.images;
   const record = cachePath(cache, "fetched", `pip-${keyOf(request, wanted)}.json`);
   const stored = async (): Promise<Distribution[] | undefined> => {
     markUsed(record);

@@ -1,5 +1,4 @@
-import type { Toolchain } from "../toolchain.js";
-import { crossSuffix } from "../toolchain.js";
+import { crossSuffix, type Toolchain } from "../toolchain.js";
 
 /** ld, ar, nm and ranlib are not here: they load gcc's LTO plugin, which is the target's code. */
 const PROGRAMS = ["*-as", "*-objcopy", "*-objdump", "*-readelf", "*-strip"];

@@ -1,5 +1,4 @@
-import type { Toolchain } from "../toolchain.js";
-import { crossSuffix } from "../toolchain.js";
+import { crossSuffix, type Toolchain } from "../toolchain.js";
 
 export const gcc: Toolchain = {
   swappable(name, recipe) {

@@ -1,6 +1,6 @@
 import { cacheFolder, doctor, type Finding } from "../src/api/machine.js";
 import { EXIT_CODES } from "../src/base/failure.js";
-import { terminalOperator } from "./operator.js";
+import { terminalFixer } from "./fixer.js";
 import { tryMatrix } from "./try-matrix.js";
 import { printableLine } from "./views/printable.js";
 import { paint, type Style, themeFor } from "./views/theme.js";
@@ -11,8 +11,8 @@ const SUBJECT_WIDTH = 11;
 
 export async function runDoctor(options: { fix: boolean; yes: boolean; file?: string }): Promise<number> {
   const { matrix, warnings } = await tryMatrix(options.file);
-  const operator = options.fix ? terminalOperator(options.yes) : undefined;
-  const { ready, findings } = await doctor({ cache: cacheFolder(), matrix, operator });
+  const fixer = options.fix ? terminalFixer(options.yes) : undefined;
+  const { ready, findings } = await doctor({ cache: cacheFolder(), matrix, fixer });
   const lines = [...findings, ...warnings].flatMap(describe);
   lines.push("", ready ? "This machine is ready." : "This machine is not ready.");
   if (!options.fix && findings.some(({ fix }) => fix))

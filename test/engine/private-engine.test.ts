@@ -4,13 +4,13 @@ import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { doctor } from "../../src/features/doctor/doctor.js";
-import type { Operator } from "../../src/features/doctor/finding.js";
+import type { Fixer } from "../../src/features/doctor/finding.js";
 import { connectEngine } from "../../src/system/engine/connect.js";
 import { unixEndpoint } from "../../src/system/engine/discovery/endpoint.js";
 import type { Engine } from "../../src/system/engine/interface.js";
 import { availableDaemon, type Daemon } from "../../src/system/engine/private/daemons.js";
 import { layoutOf } from "../../src/system/engine/private/layout.js";
-import { processesOf } from "../../src/system/engine/private/traces.js";
+import { processesOf } from "../../src/system/engine/private/processes.js";
 import { stopPrivateEngine } from "../../src/system/engine/private-engine.js";
 import { onCleanup, tempFolder } from "../support/cleanup.js";
 import { attempt, exec, start, until } from "../support/process.js";
@@ -20,7 +20,7 @@ import { never, runToEnd, streamOf, tinyImage } from "../support/tiny-image.js";
 // Stands for a machine with no engine of its own, whatever this one has.
 vi.mock("../../src/system/engine/discovery/candidates.js", () => ({
   candidates: () => [
-    { endpoint: unixEndpoint(`${tempFolder()}/absent.sock`), origin: "a socket", demanded: false },
+    { endpoint: unixEndpoint(`${tempFolder()}/absent.sock`), origin: "a socket", explicit: false },
   ],
 }));
 
@@ -142,7 +142,7 @@ test("with nothing to start, the error lists what was tried", async () => {
 
 test("doctor starts it only when asked to fix", async () => {
   const cache = newCache();
-  const engineOf = async (operator?: Operator) => (await doctor({ cache, operator })).findings[0].detail;
+  const engineOf = async (fixer?: Fixer) => (await doctor({ cache, fixer })).findings[0].detail;
   expect(await engineOf()).toContain("none is running");
   expect(existsSync(layoutOf(cache).socket)).toBe(false);
   expect(await engineOf({ notice() {}, perform: async () => false })).toContain(layoutOf(cache).socket);

@@ -24,7 +24,7 @@ export function formatCiJobs(format: CiFormat, matrix: Matrix, jobs: CiJob[], fl
   return format === "github" ? forGithub(described) : forGitlab(described);
 }
 
-/** For `strategy.matrix`, on one line as $GITHUB_OUTPUT wants it. */
+/** The value of `strategy.matrix`, on one line as $GITHUB_OUTPUT needs it. */
 function forGithub(jobs: CiJob[]): string {
   if (jobs.length > MOST_GITHUB_JOBS) {
     throw new DebfarmError("input", {

@@ -5,10 +5,10 @@ import { checkCache } from "./checks/cache.js";
 import { checkEmulators } from "./checks/emulators.js";
 import { examineEngine } from "./checks/engine.js";
 import { checkGit } from "./checks/git.js";
-import type { Check, Command, Finding, Machine, Operator } from "./finding.js";
+import type { Check, CheckContext, Command, Finding, Fixer } from "./finding.js";
 import { installCommands } from "./packages.js";
 
-/** Of this machine, whichever engines it builds on. */
+/** The checks of this machine, which do not depend on the engines that it builds on. */
 const CHECKS: Check[] = [checkGit, checkBootstrap, checkCache];
 
 export interface DoctorOptions {
@@ -16,8 +16,8 @@ export interface DoctorOptions {
   env?: NodeJS.ProcessEnv;
   /** Says which architectures and distros are needed. Without one, those are ARM and Debian. */
   matrix?: Matrix;
-  /** With one, what is missing is installed and the private engine is started. Without, nothing is. */
-  operator?: Operator;
+  /** With a fixer, what is missing is installed and the private engine is started. Without, nothing changes. */
+  fixer?: Fixer;
   signal?: AbortSignal;
 }
 
@@ -30,7 +30,7 @@ export async function doctor(options: DoctorOptions): Promise<{ ready: boolean; 
     let changed = false;
     for (const [title, commands] of steps) {
       tried.add(title);
-      if (await options.operator?.perform(title, commands)) changed = true;
+      if (await options.fixer?.perform(title, commands)) changed = true;
     }
     if (!changed) return { ready: findings.every(({ status }) => status !== "problem"), findings };
   }
@@ -38,19 +38,19 @@ export async function doctor(options: DoctorOptions): Promise<{ ready: boolean; 
 
 async function examine(options: DoctorOptions): Promise<Finding[]> {
   const { cache, env = process.env, matrix, signal = new AbortController().signal } = options;
-  const here: Machine = { cache, env, matrix, signal, engineIsLocal: false };
+  const here: CheckContext = { cache, env, matrix, signal, engineIsLocal: false };
   const names = new Set(matrix?.targets.map(({ settings }) => settings.engine) ?? [undefined]);
   const findings = await Promise.all([
-    ...[...names].map((name) => examineEngineAndEmulators({ ...here, name }, options.operator)),
+    ...[...names].map((name) => examineEngineAndEmulators({ ...here, name }, options.fixer)),
     ...CHECKS.map((check) => check(here)),
   ]);
   return findings.flat();
 }
 
-async function examineEngineAndEmulators(machine: Machine, operator?: Operator): Promise<Finding[]> {
-  const { cache, env, signal, matrix, name } = machine;
-  const start = operator !== undefined;
-  const options = { cache, env, signal, endpoint: name, start, notice: operator?.notice };
+async function examineEngineAndEmulators(context: CheckContext, fixer?: Fixer): Promise<Finding[]> {
+  const { cache, env, signal, matrix, name } = context;
+  const start = fixer !== undefined;
+  const options = { cache, env, signal, endpoint: name, start, notice: fixer?.notice };
   const { finding, engine, engineIsLocal } = await examineEngine(options);
   try {
     const targets = matrix?.targets.filter(({ settings }) => settings.engine === name);
@@ -60,7 +60,7 @@ async function examineEngineAndEmulators(machine: Machine, operator?: Operator):
     ];
     return [
       lines.length > 0 ? { ...finding, lines } : finding,
-      ...(await checkEmulators({ ...machine, targets, engine, engineIsLocal })),
+      ...(await checkEmulators({ ...context, targets, engine, engineIsLocal })),
     ];
   } finally {
     engine?.close();

@@ -21,25 +21,25 @@ export interface Finding {
 }
 
 /** What the checks look at. */
-export interface Machine {
+export interface CheckContext {
   cache: string;
   env: NodeJS.ProcessEnv;
   matrix?: Matrix;
   /** The matrix's targets that are built on this engine. */
   targets?: Target[];
-  /** What those say in `engine`. Absent for the usual engine. */
+  /** What those targets say in `engine`. It is absent for the default engine. */
   name?: string;
-  /** Absent when none answers. */
+  /** Absent when no engine answers. */
   engine?: Engine;
   /** Whether the engine, or the one that would be started, runs on this machine's kernel. */
   engineIsLocal: boolean;
   signal: AbortSignal;
 }
 
-export type Check = (machine: Machine) => Promise<Finding[]>;
+export type Check = (context: CheckContext) => Promise<Finding[]>;
 
 /** How `--fix` reaches the user and the machine. */
-export interface Operator {
+export interface Fixer {
   /** Tells what is about to be done, and does it as root. False if it was declined or failed. */
   perform(title: string, commands: Command[]): Promise<boolean>;
   notice(message: string): void;

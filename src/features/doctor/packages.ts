@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { findProgram } from "../../base/files.js";
-import type { Command, Finding } from "./finding.js";
+import type { Command } from "./finding.js";
 
 const LOCK_WAIT = ["-o", "DPkg::Lock::Timeout=300"];
 
@@ -9,28 +9,11 @@ export function hasApt(env: NodeJS.ProcessEnv): boolean {
   return existsSync("/etc/debian_version") && findProgram("apt-get", env) !== undefined;
 }
 
-/** The fix on Debian and Ubuntu, and `hint` elsewhere. */
-export function installing(
-  packages: string[],
-  env: NodeJS.ProcessEnv,
-  hint: string,
-): Pick<Finding, "fix" | "hint"> {
-  return hasApt(env) ? { fix: { packages } } : { hint };
-}
-
 export function installCommands(packages: string[]): Command[] {
   // --no-remove: docker.io conflicts with Docker's own packages, which are the user's to give up.
-  const install = [
-    "install",
-    "-y",
-    "-q",
-    "--no-install-recommends",
-    "--no-remove",
-    ...LOCK_WAIT,
-    ...packages,
-  ];
+  const install = ["install", "-y", "-q", "--no-install-recommends", "--no-remove", ...LOCK_WAIT];
   return [
     { words: ["apt-get", "update", "-q"] },
-    { words: ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", ...install] },
+    { words: ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", ...install, ...packages] },
   ];
 }

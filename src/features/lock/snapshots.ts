@@ -1,6 +1,6 @@
 // The services that keep every package that a distro has ever published.
 import type { Distro } from "../../model/distros/distro.js";
-import { DISTROS, findDistro } from "../../model/distros/distros.js";
+import { findDistro } from "../../model/distros/distros.js";
 import type { Target } from "../../model/matrix.js";
 import type { Fallbacks } from "../../system/net/download.js";
 import type { DownloadedPackage } from "./schema.js";
@@ -12,7 +12,7 @@ const DAY_MS = 86_400_000;
 const DAYS_BACK = [0, 1, 7];
 
 export function goesByTime({ release }: Target): boolean {
-  return findDistro(DISTROS, release.distro)?.snapshots?.by === "time";
+  return findDistro(release.distro)?.snapshots?.by === "time";
 }
 
 export function snapshotPlaces(
@@ -31,7 +31,7 @@ export function snapshotPlaces(
 
 /** The distro's own service is not told the names of other repositories' packages, which may be private. */
 function serviceFor({ release, settings }: Target, { from }: DownloadedPackage): Service | undefined {
-  const own = findDistro(DISTROS, release.distro)?.snapshots;
+  const own = findDistro(release.distro)?.snapshots;
   if (settings.snapshots === "none") return undefined;
   if (settings.snapshots) return { by: own?.by ?? "version", url: settings.snapshots };
   return from === "archive" ? own : undefined;

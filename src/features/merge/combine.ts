@@ -1,4 +1,4 @@
-// Which shard's record stands for each build. Pure.
+// Chooses which shard's record stands for each build, and refuses shards that contradict each other.
 
 import { DebfarmError, type Failure } from "../../base/failure.js";
 import type { Artifact, BuildResult, Report } from "../../model/report.js";
@@ -25,7 +25,7 @@ export function combine(shards: Shard[], present: Shard): Chosen[] {
     const message = `${what} differs between ${a.folder} and ${b.folder}`;
     conflicts.set(what, { kind: "merge-conflict", message, hint });
   };
-  const claimAll = (files: (build: ManifestBuild) => Artifact[], all: Chosen[]): void => {
+  const refuseDifferences = (files: (build: ManifestBuild) => Artifact[], all: Chosen[]): void => {
     const owners = new Map<string, { sha256: string; shard: Shard }>();
     for (const { shard, build } of all) {
       for (const { path, sha256 } of files(build)) {
@@ -35,35 +35,35 @@ export function combine(shards: Shard[], present: Shard): Chosen[] {
       }
     }
   };
-  claimAll(({ built }) => packagesOf(built), [present, ...shards].flatMap(candidatesOf));
+  refuseDifferences(({ built }) => packagesOf(built), [present, ...shards].flatMap(candidatesOf));
 
   const chosen = new Map<string, Chosen>();
   const byName = new Map<string, Chosen>();
   for (const candidate of shards.flatMap(candidatesOf)) {
     const names = namesOf(candidate.build);
-    const rival = names.map((name) => byName.get(name)).find(Boolean);
-    const [ours, theirs] = [candidate, rival].map((each) =>
+    const other = names.map((name) => byName.get(name)).find(Boolean);
+    const [ours, theirs] = [candidate, other].map((each) =>
       packagesOf(each?.build.built).map(({ path }) => path),
     );
-    if (rival?.build.built && candidate.build.built && String(ours) !== String(theirs))
+    if (other?.build.built && candidate.build.built && String(ours) !== String(theirs))
       refuse(
         `what ${candidate.build.package} made for ${candidate.build.target}`,
-        rival.shard,
+        other.shard,
         candidate.shard,
       );
-    if (rival && concern(rival.build) >= concern(candidate.build)) continue;
-    if (rival) chosen.delete(idOf(rival.build));
+    if (other && precedence(other.build) >= precedence(candidate.build)) continue;
+    if (other) chosen.delete(idOf(other.build));
     chosen.set(idOf(candidate.build), candidate);
-    for (const name of [...names, ...(rival ? namesOf(rival.build) : [])]) byName.set(name, candidate);
+    for (const name of [...names, ...(other ? namesOf(other.build) : [])]) byName.set(name, candidate);
   }
-  claimAll(filesOf, [...chosen.values()]);
+  refuseDifferences(filesOf, [...chosen.values()]);
 
   const [first, ...more] = conflicts.values();
   if (first) throw new DebfarmError("build", first, ...more);
   return [...chosen.values()];
 }
 
-/** One entry a build, from the shard whose files were taken. */
+/** A report with one entry per build, from the shard whose files were taken. */
 export function combinedReport(shards: Shard[], chosen: Chosen[]): Report {
   const takenFrom = new Map(chosen.map(({ build, shard }) => [idOf(build), shard]));
   const results = new Map<string, BuildResult>();
@@ -92,8 +92,8 @@ function namesOf(build: ManifestBuild): string[] {
   return [idOf(build), ...(build.built?.artifacts ?? []).map(({ path }) => path).filter(isChanges)];
 }
 
-/** A failure in any shard must reach `publish`. Of sound copies, the one that got furthest wins. */
-function concern({ built, failed }: ManifestBuild): number {
+/** The highest copy is taken. A failure in any shard must reach `publish`; else the most complete wins. */
+function precedence({ built, failed }: ManifestBuild): number {
   const statuses = (built?.checks ?? []).map(({ status }) => status);
   if (failed || statuses.includes("failed")) return 3;
   if (built?.incomplete || statuses.includes("not-run")) return 0;

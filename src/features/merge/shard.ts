@@ -18,7 +18,7 @@ export interface Shard {
   report?: Report;
 }
 
-/** Its files are checked against its manifest, since they have travelled. */
+/** Reads a shard, and checks its files against its manifest, since they have been copied between machines. */
 export async function readShard(path: string, cache: string): Promise<Shard> {
   const folder = checkFolder(resolve(path));
   const builds = await settledBuilds(folder, cache);
@@ -46,7 +46,7 @@ export async function readShard(path: string, cache: string): Promise<Shard> {
   return { folder, builds, report };
 }
 
-/** Only a summary for people and scripts, so one that is absent or damaged is passed over. */
+/** A report is only a summary for people and scripts, so one that is absent or damaged is ignored. */
 export async function readReport(folder: string): Promise<Report | undefined> {
   try {
     const report: Report = JSON.parse(await readFile(join(folder, REPORT), "utf8"));

@@ -19,7 +19,7 @@ export function checksum(algorithm: string, bytes: Buffer): string {
   return createHash(algorithm).update(bytes).digest("hex");
 }
 
-/** With the checksums and sizes of these files, by name, wherever it lists them. */
+/** The text with new checksums and sizes for these files, by name, wherever it lists them. */
 export function withChecksums(text: Buffer, files: Map<string, Buffer>): Buffer {
   let algorithm: string | undefined;
   const lines = text

@@ -6,10 +6,10 @@ import type { Matrix } from "../../model/matrix.js";
 import { cacheFolder, withScratch } from "../../system/cache/cache.js";
 import { withLockAt } from "../../system/cache/mutex.js";
 import type { OutputStatus } from "../../system/output/status.js";
+import { findSigningKey } from "./gpg.js";
 import { checkRepositoryOptions } from "./repository/options.js";
 import { planRepository, updateRepository } from "./repository/repository.js";
 import { type Ready, signBuild } from "./sign.js";
-import { findSigningKey } from "./signing-key.js";
 import type { Publishing, PublishOptions, PublishStep } from "./steps.js";
 import { changesToUpload, checkUploadHost, upload } from "./upload.js";
 

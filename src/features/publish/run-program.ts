@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 
-export interface Ran {
+export interface ProgramResult {
   ok: boolean;
   stdout: Buffer;
   stderr: string;
@@ -10,7 +10,11 @@ export interface Ran {
 const MOST_BYTES = 16 << 20;
 
 /** Runs a program of the user's with their terminal, where gpg and ssh ask for passphrases. */
-export async function runProgram(program: string, args: string[], signal: AbortSignal): Promise<Ran> {
+export async function runProgram(
+  program: string,
+  args: string[],
+  signal: AbortSignal,
+): Promise<ProgramResult> {
   signal.throwIfAborted();
   const child = spawn(program, args, { stdio: ["inherit", "pipe", "pipe"], signal });
   let bytes = 0;

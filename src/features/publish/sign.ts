@@ -9,11 +9,10 @@ import { type Built, unsignedArtifacts } from "../../system/output/manifest.js";
 import { OutputFolder } from "../../system/output/output.js";
 import type { BuildId } from "../../system/output/ownership.js";
 import { unsignedText, withChecksums } from "./checksums.js";
-import { gpgSign } from "./gpg.js";
-import type { SigningKey } from "./signing-key.js";
+import { gpgSign, type SigningKey } from "./gpg.js";
 import type { Publishing } from "./steps.js";
 
-/** In this order, since each lists the checksums of those before it. */
+/** Files are signed in this order, since each lists the checksums of those before it. */
 const SIGNED = [".dsc", ".buildinfo", ".changes"];
 
 export type Ready = BuildId & { built: Built };
@@ -28,7 +27,7 @@ export async function signBuild(context: Publishing, key: SigningKey, build: Rea
   return signed;
 }
 
-/** The bytes that the manifest records, and no others: a build may be replacing the file. */
+/** Reads a file, and checks it against the manifest, because a running build may be replacing it. */
 export async function readRecorded(folder: string, artifact: Artifact): Promise<Buffer> {
   const bytes = await readFile(join(folder, artifact.path)).catch(() => undefined);
   if (bytes && sha256(bytes) === artifact.sha256) return bytes;

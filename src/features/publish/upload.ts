@@ -19,7 +19,7 @@ export function checkUploadHost(host: string): void {
   requireTool("dput", "upload packages", "Install dput or dput-ng.");
 }
 
-/** One .changes a build. Those with the source come first, as archives want it before the other binaries. */
+/** One .changes per build. Those with the source come first, as archives want it before the other binaries. */
 export function changesToUpload(builds: Ready[], sourceOnly: boolean): string[] {
   const hasSource = ({ built }: Ready): boolean => built.artifacts.some(({ path }) => path.endsWith(".dsc"));
   const paths = builds

@@ -7,7 +7,7 @@ import { didYouMean, mistake, quote } from "./problems.js";
 export interface KnownRelease {
   distro: Distro;
   data: ReleaseData;
-  /** One object for all of its targets. */
+  /** All the targets of a release share this one object. */
   release: Release;
 }
 

@@ -24,7 +24,7 @@ export class Context {
   /** The absolute path of a file or folder that must be there. */
   existing(written: string, what: string, kind: "file" | "folder" = "file"): string {
     const path = this.path(written);
-    // Thousands of targets may name one file.
+    // The result is kept, because thousands of targets may name one file.
     if (!this.#stats.has(path)) this.#stats.set(path, statIfThere(path));
     const stats = this.#stats.get(path);
     if (kind === "file" ? stats?.isFile() : stats?.isDirectory()) return path;

@@ -26,7 +26,7 @@ export function withoutExcluded(
   const match = matcher(candidates);
   const isName = (word: string): boolean =>
     Boolean(isGlob(word) || debianArch(word) || catalogue.findDistro(word) || catalogue.findRelease(word));
-  // A well-spelt selector may be meant for a target that an earlier mistake has cost.
+  // After an earlier mistake, a well-spelt selector may be meant for a target that was dropped.
   const mayLackTargets = problems.any;
   const excluded = new Set<string>();
   for (const [index, selector] of selectors.entries()) {

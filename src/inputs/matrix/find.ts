@@ -41,7 +41,7 @@ export function findMatrixFile(cwd: string): string | undefined {
   return undefined;
 }
 
-/** Without a matrix there is still a build, so the slip would go unnoticed. */
+/** A project without a matrix still builds, so a misnamed matrix would otherwise go unnoticed. */
 function refuseMisnamed(folder: string): void {
   const name = nearName(folder, MATRIX_NAMES);
   if (name === undefined) return;

@@ -14,7 +14,7 @@ import { readImage } from "./values.js";
 export function allDistros(written: MatrixFile["distros"], tree: Tree, context: Context): Distro[] {
   const distros = new Map(DISTROS.map((distro) => [distro.name, distro]));
   for (const [name, definition] of Object.entries(written ?? {})) {
-    const builtIn = findDistro(DISTROS, name);
+    const builtIn = findDistro(name);
     const distro = defineDistro(builtIn ?? emptyDistro(name), definition, treeAt(tree, name), context);
     distros.set(distro.name, distro);
   }

@@ -11,13 +11,9 @@ export function mistake(message: string, hint?: string): DebfarmError {
 
 /** The user's text, fit for a message: short, without credentials, and with invisible characters shown. */
 export function quote(text: string): string {
-  const shown = hideUserInfo(hideTokens(text));
+  // With a slash in front, the text counts as a path, and loses only the tokens in its query.
+  const shown = hideUserInfo(withoutCredentials(`/${text}`).slice(1));
   return quoteText(shown.length > 100 ? `${shown.slice(0, 100)}...` : shown);
-}
-
-/** Those in a query. Given as a path, the text loses nothing else. */
-function hideTokens(text: string): string {
-  return withoutCredentials(`/${text}`).slice(1);
 }
 
 /** Works on text that is no valid URL too, which is what messages quote. */

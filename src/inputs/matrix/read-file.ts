@@ -18,7 +18,7 @@ export async function readMatrixFile(file: string, problems: Problems): Promise<
   try {
     text = decodeText(bytes, file);
   } catch (error) {
-    // An old code page does no harm in comments. In a value, nothing says which one it is.
+    // Bytes of an old code page do no harm in comments. In a value they are refused, as their meaning is unknown.
     const tree = readTree(decodeText(bytes, file, { latin1: true }), file, problems);
     if (/\P{ASCII}/u.test(JSON.stringify(toPlain(tree) ?? ""))) throw error;
     return tree;

@@ -1,3 +1,4 @@
+import { orUndefined } from "../../base/or-undefined.js";
 import { debianArch } from "../../model/distros/architectures.js";
 import { DISTROS, findDistro, findRelease } from "../../model/distros/distros.js";
 import type { Release } from "../../model/distros/release.js";
@@ -49,7 +50,7 @@ function wordTest(word: string): WordTest {
       fits(arch),
     ];
   }
-  const distro = findDistro(DISTROS, word)?.name ?? word;
+  const distro = findDistro(word)?.name ?? word;
   const codenames = new Map(DISTROS.map((each) => [each.name, findRelease(each, word)?.codename]));
   const wantedArch = debianArch(word);
   return ({ release, arch }) => [
@@ -76,9 +77,5 @@ function globPattern(glob: string): RegExp | undefined {
     return { "?": ".", "{": "(?:", "}": ")", ",": glob.includes("{") ? "|" : "," }[token] ?? `\\${token}`;
   });
   if (source.split(".*").length > 8) return undefined;
-  try {
-    return new RegExp(`^(?:${source})$`);
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => new RegExp(`^(?:${source})$`));
 }

@@ -1,12 +1,15 @@
-import { isAbsolute, posix, relative } from "node:path";
+import { basename, isAbsolute, posix, relative } from "node:path";
+import { statIfThere } from "../../base/files.js";
 import { renderText } from "../../base/template.js";
 import type { SourceArchive, SourceSpec } from "../../model/matrix.js";
 import { type Context, renderer } from "./context.js";
 import { resolveFetch } from "./fetch.js";
 import { mistake, quote } from "./problems.js";
 import { BUILT_IN, type MatrixFile, type WrittenSource } from "./schema.js";
-import { resolveArchive } from "./source-archive.js";
 import { type Tree, treeAt } from "./tree.js";
+import { lastNameOf, readUrl } from "./values.js";
+
+const TARBALL = /\.(tar(\.(gz|xz|bz2|lzma|zst))?|tgz|txz|tbz2?)$/i;
 
 /** The sources that `packages` lists, or else the one of `source`. */
 export function resolvePackages(written: MatrixFile, tree: Tree, context: Context): SourceSpec[] {
@@ -70,7 +73,7 @@ function resolveSource(written: WrittenSource, tree: Tree, context: Context): So
 
 function locate(written: WrittenSource, tree: Tree, context: Context): Pick<SourceSpec, "path" | "archive"> {
   const { path = BUILT_IN.path, sha256 } = written;
-  // A checksum that was refused has been reported, and is not missing as well.
+  // A checksum that was refused has been reported already, and must not be reported as missing too.
   const archive = resolveArchive(path, sha256 ?? (tree.damaged ? "" : undefined), context);
   return { path: archive ? context.root : context.existing(path, "the source", "folder"), archive };
 }
@@ -127,4 +130,29 @@ export function resolveOut(
     );
   }
   return out;
+}
+
+/** Undefined if `written` is meant as a folder. */
+function resolveArchive(
+  written: string,
+  sha256: string | undefined,
+  context: Context,
+): SourceArchive | undefined {
+  const isUrl = /^[a-z][a-z+]*:\/\//i.test(written);
+  const location = isUrl ? readUrl(written) : context.path(written);
+  const name = isUrl ? lastNameOf(location) : basename(location);
+  const isKnown = (/\.dsc$/i.test(name) || TARBALL.test(name)) && !/[/\p{Cc}]/u.test(name);
+  const stats = isUrl ? undefined : statIfThere(location);
+  if (!isUrl && (stats ? stats.isDirectory() : !isKnown)) return undefined;
+  if (!isKnown) {
+    throw mistake(
+      `${quote(written)} is not a folder, and its name is not that of a .dsc file or a tarball`,
+      "A tarball ends in .tar, .tar.gz, .tar.xz, .tar.bz2, .tar.zst or .tgz. Clone a git URL, and name the folder.",
+    );
+  }
+  if (isUrl && sha256 === undefined) {
+    throw mistake("a source that is downloaded needs its checksum", "Add `sha256` beside `path`.");
+  }
+  if (!isUrl) context.existing(written, "the source");
+  return { kind: TARBALL.test(name) ? "tarball" : "dsc", location, name, sha256 };
 }

@@ -1,12 +1,15 @@
 import { isDeepStrictEqual } from "node:util";
+import { archivesFor, isOnPorts } from "../../model/distros/archives.js";
+import type { Archive } from "../../model/distros/release.js";
 import type { Target } from "../../model/matrix.js";
 import type { KnownRelease } from "./catalogue.js";
-import type { Context } from "./context.js";
+import { type Context, renderer } from "./context.js";
 import type { Listing } from "./entries.js";
 import { MATRIX_LIMITS, SPLIT_IT, tooLarge } from "./limits.js";
 import { type Layer, type Merged, merge } from "./merged.js";
-import { resolveArchives } from "./mirrors.js";
-import { resolveSettings } from "./settings.js";
+import { BUILT_IN } from "./schema.js";
+import { releaseValues, resolveSettings } from "./settings.js";
+import { readArchiveUrl } from "./values.js";
 
 /** Gives each listed target its settings, drops repeats, and picks each release's lead. */
 export function resolveTargets(listings: Listing[], defaults: Layer, context: Context): Target[] {
@@ -42,4 +45,34 @@ export function resolveTargets(listings: Listing[], defaults: Layer, context: Co
 function countValues(value: unknown): number {
   if (typeof value !== "object" || value === null) return 1;
   return Object.values(value).reduce((sum: number, each) => sum + countValues(each), 0);
+}
+
+/** A target's archives for each architecture of its release: foreign builds need the engine's as well. */
+function resolveArchives(
+  known: KnownRelease,
+  targetArch: string,
+  merged: Merged,
+  context: Context,
+): Record<string, Archive[]> {
+  const { distro, data } = known;
+  const { components, pockets = BUILT_IN.pockets } = merged.written;
+  if (components?.length === 0 && !merged.treeOf("components").damaged) {
+    context.problems.add(
+      merged.treeOf("components").place,
+      '"components" is empty',
+      "List one, such as main.",
+    );
+  }
+  // A mirror that is set for a target serves that target, also where the distro has it on its ports host.
+  const mirrorIsPorts = isOnPorts(distro, data, targetArch) && !merged.written["ports-mirror"];
+  const entries = data.architectures.map((arch): [string, Archive[]] => {
+    const templates = renderer({ ...releaseValues(known, merged), arch }, context);
+    const [mirror, ports, security] = (["mirror", "ports-mirror", "security-mirror"] as const).map((key) => {
+      const template = merged.written[key];
+      return template && templates.read(template, merged.treeOf(key), readArchiveUrl);
+    });
+    const hosts = mirrorIsPorts ? { ports: mirror } : { main: mirror, ports };
+    return [arch, archivesFor(distro, data, arch, { ...hosts, security, components, pockets })];
+  });
+  return Object.fromEntries(entries);
 }

@@ -8,7 +8,7 @@ export interface Tree {
   place: Place;
   /** Where its key is, if it is in a map. */
   keyPlace?: Place;
-  /** Something in it was wrong and has been taken out, so what it lacks is no further mistake. */
+  /** A wrong value in it has been reported and removed, so what it now lacks is not reported again. */
   damaged?: boolean;
 }
 

@@ -28,7 +28,7 @@ export function validate(tree: Tree, problems: Problems): MatrixFile {
     const result = matrixSchema.safeParse(toPlain(tree));
     if (result.success) return result.data;
     const findings = result.error.issues.flatMap((issue) => unfold(issue, []));
-    // Later rounds only find the gaps that the first one left.
+    // Later rounds find only the gaps that the first one left, so they are not reported.
     if (isFirstRound) for (const finding of findings) report(finding, tree, problems);
     const wrong = new Set(findings.map(({ path }) => treeAt(tree, ...path)));
     if (wrong.has(tree)) Object.assign(tree, { value: new Map(), damaged: true });

@@ -5,7 +5,7 @@ import { Problems } from "./problems.js";
 
 export const QUOTE_TEMPLATES = 'Put a value that starts with {{ in quotes: "{{codename}}".';
 
-/** What pasting and editors put in a file, and what its author cannot see. */
+/** Mistakes that pasting and editors put in a file, and that its author cannot see. */
 const LOOKALIKES = [
   { pattern: /^ *\t[ \t]*[\w-]/m, message: "this line is indented with a tab", hint: "Indent with spaces." },
   {

@@ -5,7 +5,7 @@ import { type Problems, quote } from "./problems.js";
 import type { Tree } from "./tree.js";
 import { parseYaml, QUOTE_TEMPLATES, tooDeep, type YamlDocument } from "./yaml-document.js";
 
-/** Their names and values are the user's own, to be kept letter for letter. */
+/** In these maps, names and values are the user's own, and are kept letter for letter. */
 const VERBATIM_MAPS = ["env", "vars"];
 
 /** Reads YAML with aliases and merge keys written out, and keys in lower case. */

@@ -1,52 +1,41 @@
 import { DebfarmError } from "../../base/failure.js";
 import type { Architecture } from "./release.js";
 
-const TABLE: Architecture[] = [
+/** A row leaves out the values that `withDefaults` can derive. */
+type Row = Partial<Architecture> & Pick<Architecture, "name" | "triplet" | "bits" | "elfMachine" | "loader">;
+
+const TABLE: Row[] = [
   {
     name: "amd64",
     triplet: "x86_64-linux-gnu",
-    multiarch: "x86_64-linux-gnu",
     bits: 64,
-    endian: "little",
     elfMachine: 62,
     loader: "/lib64/ld-linux-x86-64.so.2",
-    platform: "linux/amd64",
-    qemu: "x86_64",
   },
   {
     name: "arm64",
     triplet: "aarch64-linux-gnu",
-    multiarch: "aarch64-linux-gnu",
     bits: 64,
-    endian: "little",
     elfMachine: 183,
     loader: "/lib/ld-linux-aarch64.so.1",
-    platform: "linux/arm64",
-    qemu: "aarch64",
     // QEMU's default model has pointer authentication, which is very slow to emulate.
     qemuCpu: "cortex-a72",
   },
   {
     name: "armhf",
     triplet: "arm-linux-gnueabihf",
-    multiarch: "arm-linux-gnueabihf",
     bits: 32,
-    endian: "little",
     elfMachine: 40,
     loader: "/lib/ld-linux-armhf.so.3",
     platform: "linux/arm/v7",
-    qemu: "arm",
   },
   {
     name: "armel",
     triplet: "arm-linux-gnueabi",
-    multiarch: "arm-linux-gnueabi",
     bits: 32,
-    endian: "little",
     elfMachine: 40,
     loader: "/lib/ld-linux.so.3",
     platform: "linux/arm/v5",
-    qemu: "arm",
   },
   {
     name: "i386",
@@ -54,7 +43,6 @@ const TABLE: Architecture[] = [
     triplet: "i686-linux-gnu",
     multiarch: "i386-linux-gnu",
     bits: 32,
-    endian: "little",
     elfMachine: 3,
     loader: "/lib/ld-linux.so.2",
     platform: "linux/386",
@@ -63,9 +51,7 @@ const TABLE: Architecture[] = [
   {
     name: "ppc64el",
     triplet: "powerpc64le-linux-gnu",
-    multiarch: "powerpc64le-linux-gnu",
     bits: 64,
-    endian: "little",
     elfMachine: 21,
     loader: "/lib64/ld64.so.2",
     platform: "linux/ppc64le",
@@ -74,74 +60,59 @@ const TABLE: Architecture[] = [
   {
     name: "riscv64",
     triplet: "riscv64-linux-gnu",
-    multiarch: "riscv64-linux-gnu",
     bits: 64,
-    endian: "little",
     elfMachine: 243,
     loader: "/lib/ld-linux-riscv64-lp64d.so.1",
-    platform: "linux/riscv64",
-    qemu: "riscv64",
   },
   {
     name: "s390x",
     triplet: "s390x-linux-gnu",
-    multiarch: "s390x-linux-gnu",
     bits: 64,
     endian: "big",
     elfMachine: 22,
     loader: "/lib/ld64.so.1",
-    platform: "linux/s390x",
-    qemu: "s390x",
   },
   {
     name: "mips64el",
     triplet: "mips64el-linux-gnuabi64",
-    multiarch: "mips64el-linux-gnuabi64",
     bits: 64,
-    endian: "little",
     elfMachine: 8,
     loader: "/lib64/ld.so.1",
     platform: "linux/mips64le",
-    qemu: "mips64el",
   },
   {
     name: "mipsel",
     triplet: "mipsel-linux-gnu",
-    multiarch: "mipsel-linux-gnu",
     bits: 32,
-    endian: "little",
     elfMachine: 8,
     loader: "/lib/ld.so.1",
     platform: "linux/mipsle",
-    qemu: "mipsel",
   },
   {
     name: "mips",
     triplet: "mips-linux-gnu",
-    multiarch: "mips-linux-gnu",
     bits: 32,
     endian: "big",
     elfMachine: 8,
     loader: "/lib/ld.so.1",
-    platform: "linux/mips",
-    qemu: "mips",
   },
   {
     name: "loong64",
     triplet: "loongarch64-linux-gnu",
-    multiarch: "loongarch64-linux-gnu",
     bits: 64,
-    endian: "little",
     elfMachine: 258,
     loader: "/lib64/ld-linux-loongarch-lp64d.so.1",
-    platform: "linux/loong64",
-    qemu: "loongarch64",
   },
 ];
 
 export const ARCHITECTURES: Record<string, Architecture> = Object.fromEntries(
-  TABLE.map((entry) => [entry.name, entry]),
+  TABLE.map((row) => [row.name, withDefaults(row)]),
 );
+
+function withDefaults(row: Row): Architecture {
+  const [cpu = ""] = row.triplet.split("-");
+  return { multiarch: row.triplet, endian: "little", platform: `linux/${row.name}`, qemu: cpu, ...row };
+}
 
 /** What uname, Docker and Node call Debian's architectures. */
 const ALIASES: Record<string, string[]> = {

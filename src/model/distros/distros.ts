@@ -14,9 +14,9 @@ export const KNOWN_CODENAMES: string[] = [
   ),
 ];
 
-export function findDistro(distros: Distro[], word: string): Distro | undefined {
+export function findDistro(word: string): Distro | undefined {
   const name = word.toLowerCase();
-  return distros.find((distro) => distro.name === name || distro.aliases?.includes(name));
+  return DISTROS.find((distro) => distro.name === name || distro.aliases?.includes(name));
 }
 
 /** Takes a codename, a release number or an alias, in any letter case. */

@@ -1,25 +1,11 @@
 import { digestOf } from "../../base/hash.js";
-import { candidates } from "./discovery/candidates.js";
+import { type ConnectOptions, candidates, type EngineChoice } from "./discovery/candidates.js";
 import type { Engine } from "./interface.js";
-
-export interface EngineChoice {
-  cache: string;
-  env?: NodeJS.ProcessEnv;
-  /** A Docker context's name, or a unix://, tcp:// or ssh:// address. It wins over the environment. */
-  endpoint?: string;
-}
-
-export interface ConnectOptions extends EngineChoice {
-  signal?: AbortSignal;
-  notice?: (message: string) => void;
-  /** False: fail rather than start the private engine. */
-  start?: boolean;
-}
 
 /** Finds the engine that the docker command would use, else Podman's, else starts a private one. */
 export async function connectEngine(options: ConnectOptions): Promise<Engine> {
   const env = options.env ?? process.env;
-  // Loaded late, so that a run with nothing to build does not pay for TLS and dockerode.
+  // These are loaded late, so that a run with nothing to build does not pay for TLS and dockerode.
   const { discover } = await import("./discovery/discover.js");
   const { agent, api } = await discover({ ...options, env });
   try {
@@ -34,7 +20,7 @@ export async function connectEngine(options: ConnectOptions): Promise<Engine> {
 /** Changes when the user's settings would choose another engine. Asks no engine. */
 export function engineIdentity({ cache, env = process.env, endpoint }: EngineChoice): string {
   const found = candidates({ env, endpoint });
-  return digestOf([found.map((candidate) => candidate.endpoint.url), found[0]?.demanded || cache]).slice(
+  return digestOf([found.map((candidate) => candidate.endpoint.url), found[0]?.explicit || cache]).slice(
     0,
     16,
   );

@@ -1,7 +1,7 @@
 import type { EngineAgent } from "./api/agent.js";
 import { Client } from "./api/client.js";
-import { reap } from "./containers/remove.js";
-import { withContainer } from "./containers/with-container.js";
+import { engineTimeoutMs } from "./api/heartbeat.js";
+import { reap, withContainer } from "./containers/lifecycle.js";
 import { describeHost, type Host } from "./host.js";
 import { loadImage, saveImage } from "./images/archive.js";
 import { buildImage } from "./images/build.js";
@@ -9,19 +9,17 @@ import { pull } from "./images/pull.js";
 import { push } from "./images/push.js";
 import { findImage, listImages, removeImage, tagImage } from "./images/store.js";
 import type { Engine, Execution } from "./interface.js";
-import { withParents } from "./lineage.js";
-import { patienceMs } from "./patience.js";
 import { probe } from "./probe/probe.js";
 import { listVolumes, removeVolume } from "./volumes.js";
 
-/** Puts the operations together, for an engine that has answered a ping with `api`. */
+/** Makes an Engine of one that has answered a ping with the API version `api`. */
 export async function openEngine(
   agent: EngineAgent,
   api: string,
   env: NodeJS.ProcessEnv,
   signal?: AbortSignal,
 ): Promise<Engine> {
-  const client = new Client(agent, api, patienceMs(env));
+  const client = new Client(agent, api, engineTimeoutMs(env));
   const host = await describeHost(client, env, signal);
   return {
     facts: host.facts,
@@ -35,7 +33,7 @@ export async function openEngine(
     tagImage: (id, tag) => tagImage(host, id, tag),
     buildImage: (build, reporter) => buildImage(host, build, reporter),
     withContainer: (spec, signal, use) => withContainer(host, spec, signal, use),
-    listImages: async () => withParents(host, await listImages(host)),
+    listImages: () => listImages(host),
     removeImage: (reference) => removeImage(host, reference),
     listVolumes: () => listVolumes(host),
     removeVolume: (name) => removeVolume(host, name),
@@ -44,7 +42,7 @@ export async function openEngine(
   };
 }
 
-/** Callers share one probe an architecture. If it fails, as when its caller is cancelled, the next tries anew. */
+/** Callers share one probe per architecture. If it fails, as when its caller is cancelled, the next retries. */
 function probeOnce(host: Host): Engine["probe"] {
   const probes = new Map<string, Promise<Execution>>();
   return (arch, signal) => {

@@ -3,36 +3,26 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { errorCode } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
 import { withLock } from "../cache/mutex.js";
+import type { ConnectOptions } from "./discovery/candidates.js";
 import { unixEndpoint } from "./discovery/endpoint.js";
-import { type Answer, knock } from "./discovery/ping.js";
+import { pingEngine, type Reachable } from "./discovery/ping.js";
 import { availableDaemon, type Daemon } from "./private/daemons.js";
 import { isOurs, type Layout, layoutOf } from "./private/layout.js";
-import { awaitAnswer, launch } from "./private/start.js";
-import { mountsOf, processesOf, runningDaemon, unmountAll } from "./private/traces.js";
+import { mountsOf, processesOf, runningDaemon, unmountAll } from "./private/processes.js";
+import { launch, waitUntilReachable } from "./private/start.js";
 
 const LOCK = "private-engine";
 /** dockerd gives its containers 15 seconds. */
 const SHUTDOWN_MS = 25_000;
 
-interface Options {
-  cache: string;
-  env: NodeJS.ProcessEnv;
-  signal?: AbortSignal;
-  notice?: (message: string) => void;
-  start?: boolean;
-}
-
 /** The engine under the cache folder, started if need be. Undefined where none runs and none can. */
-export async function privateEngine({
-  cache,
-  env,
-  signal,
-  notice,
-  start = true,
-}: Options): Promise<Answer | undefined> {
+export async function privateEngine(
+  options: ConnectOptions & { env: NodeJS.ProcessEnv },
+): Promise<Reachable | undefined> {
+  const { cache, env, signal, notice, start = true } = options;
   const layout = layoutOf(cache);
   if (isOurs(layout)) {
-    const result = await knock(unixEndpoint(layout.socket), env, signal);
+    const result = await pingEngine(unixEndpoint(layout.socket), env, signal);
     if ("agent" in result) return result;
   }
   const available = start ? availableDaemon(env) : undefined;
@@ -47,7 +37,7 @@ export async function privateEngine({
       );
       await launch(daemon, layout, env);
     }
-    return awaitAnswer(running ?? daemon, layout, env, signal);
+    return waitUntilReachable(running ?? daemon, layout, env, signal);
   });
 }
 
@@ -60,7 +50,7 @@ export async function stopPrivateEngine(
   if (!existsSync(layout.home) && !isOurs(layout)) return false;
   return withLock(cache, LOCK, undefined, async () => {
     const running = runningDaemon(layout);
-    const daemon = running ?? (await reviveForOrphans(layout, env));
+    const daemon = running ?? (await restartForOrphans(layout, env));
     if (daemon) await end(daemon, layout);
     await unmountAll(layout);
     const [mount] = mountsOf(layout);
@@ -72,13 +62,13 @@ export async function stopPrivateEngine(
 }
 
 /** The containers of an engine that was killed run on, and only a new one knows how to end them. */
-async function reviveForOrphans(layout: Layout, env: NodeJS.ProcessEnv): Promise<Daemon | undefined> {
+async function restartForOrphans(layout: Layout, env: NodeJS.ProcessEnv): Promise<Daemon | undefined> {
   const daemon = mountsOf(layout).length > 0 ? availableDaemon(env) : undefined;
   if (!daemon) return undefined;
   await launch(daemon, layout, env);
-  await awaitAnswer(daemon, layout, env).then(
+  await waitUntilReachable(daemon, layout, env).then(
     ({ agent }) => agent.destroy(),
-    // Whatever keeps it from starting must not keep its mounts in place.
+    // A daemon that fails to start must not keep its mounts from being removed.
     () => {},
   );
   return daemon;
@@ -99,7 +89,7 @@ async function end(daemon: Daemon, layout: Layout): Promise<void> {
 function send(pid: number, signal: NodeJS.Signals): void {
   try {
     process.kill(pid, signal);
-    // A suspended process would not see it.
+    // A suspended process would not see the signal.
     process.kill(pid, "SIGCONT");
   } catch (error) {
     if (errorCode(error) !== "ESRCH") throw cannotStop(`process ${pid} belongs to another user`);

@@ -1,3 +1,4 @@
+import { orUndefined } from "../../base/or-undefined.js";
 import { readDockerConfig } from "./docker-config.js";
 
 const SCHEMES = ["http", "https", "ftp", "all", "no"];
@@ -19,12 +20,7 @@ export function proxyVariables(env: NodeJS.ProcessEnv, endpoint: string): Record
 
 /** Every proxy in Docker's config.json, for a log to hide their credentials. */
 export function configuredProxies(env: NodeJS.ProcessEnv): string[] {
-  try {
-    return Object.values(readDockerConfig(env).proxies ?? {}).flatMap((set) =>
-      Object.values(set).map(String),
-    );
-  } catch {
-    // A file that cannot be read gives no container a proxy, and is reported where it is needed.
-    return [];
-  }
+  // A file that cannot be read gives no container a proxy, and is reported where it is needed.
+  const sets = Object.values(orUndefined(() => readDockerConfig(env).proxies) ?? {});
+  return sets.flatMap((set) => Object.values(set ?? {}).map(String));
 }

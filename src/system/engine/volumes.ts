@@ -1,5 +1,4 @@
 import type Docker from "dockerode";
-import type { Client } from "./api/client.js";
 import { EngineRefusal } from "./api/errors.js";
 import type { Host } from "./host.js";
 import { OUR_LABELS, OURS } from "./labels.js";
@@ -8,7 +7,7 @@ interface Usage {
   Volumes?: Docker.VolumeInspectInfo[] | null;
 }
 
-/** Does nothing if it exists. */
+/** Does nothing if the volume exists. */
 export async function createVolume({ client }: Host, name: string): Promise<void> {
   await client.call("create a volume", undefined, (abortSignal) =>
     client.docker.createVolume({ Name: name, Labels: OUR_LABELS, abortSignal }),
@@ -21,28 +20,17 @@ export async function listVolumes({ client }: Host): Promise<{ name: string; siz
   );
   if (!Volumes?.length) return [];
   // Only the disk usage report has sizes. Docker 20.10 makes one at a time, and refuses a second.
+  // dockerode's `df` drops the type, without which the engine also walks every container and image.
   const usage = await client
-    .call("measure volumes", undefined, (abortSignal) => volumeUsage(client, abortSignal))
+    .call("measure volumes", undefined, (abortSignal) =>
+      client.dial<Usage>("/system/df?", abortSignal, { options: { type: "volume" } }),
+    )
     .catch((error: unknown): Usage => {
       if (error instanceof EngineRefusal) return {};
       throw error;
     });
   const sizes = new Map(usage.Volumes?.map(({ Name, UsageData }) => [Name, UsageData?.Size ?? 0]));
   return Volumes.map(({ Name }) => ({ name: Name, sizeBytes: Math.max(0, sizes.get(Name) ?? 0) }));
-}
-
-/** dockerode's `df` drops the type, without which the engine also walks every container, image and build cache. */
-function volumeUsage({ docker }: Client, abortSignal: AbortSignal): Promise<Usage> {
-  const request = {
-    path: "/system/df?",
-    method: "GET",
-    options: { type: "volume" },
-    statusCodes: { 200: true },
-    abortSignal,
-  };
-  return new Promise((resolve, reject) => {
-    docker.modem.dial(request, (error, usage) => (error ? reject(error) : resolve(usage as Usage)));
-  });
 }
 
 export async function removeVolume({ client }: Host, name: string): Promise<boolean> {

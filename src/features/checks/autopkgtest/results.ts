@@ -4,10 +4,11 @@ import type { Outcome } from "../container.js";
 import type { TestGroup } from "./suite.js";
 
 const MOST_LINES = 12;
-/** autopkgtest's: all passed, some were skipped, all were skipped or superficial. */
+/** autopkgtest's exit codes for: all passed; some were skipped; all were skipped or superficial. */
 const GOOD_CODES = [0, 2, 8];
-/** From dockerfiles/check/autopkgtest.sh. */
+/** The exit code of dockerfiles/check/autopkgtest.sh for dependencies that cannot be installed. */
 const INSTALL_FAILED = 100;
+const SUMMARY_LINE = /^(\S+) +(PASS|FAIL|SKIP|FLAKY)\b ?(.*)$/gm;
 const OUTCOMES: Record<string, CheckItem["outcome"]> = {
   PASS: "passed",
   FAIL: "failed",
@@ -17,7 +18,7 @@ const OUTCOMES: Record<string, CheckItem["outcome"]> = {
 
 export interface GroupResult {
   items: CheckItem[];
-  /** Of a failure. */
+  /** The last lines of output, if a test failed. */
   lines?: string[];
   hint?: string;
 }
@@ -30,9 +31,7 @@ export function sameForAll(names: string[], outcome: CheckItem["outcome"], detai
 export function readOutcome({ names }: TestGroup, { code, results, lines }: Outcome): GroupResult {
   const summary = results.get("summary") ?? "";
   const reported = new Map<string, CheckItem>();
-  for (const [, name = "", word = "", rest = ""] of summary.matchAll(
-    /^(\S+) +(PASS|FAIL|SKIP|FLAKY)\b ?(.*)$/gm,
-  )) {
+  for (const [, name = "", word = "", rest = ""] of summary.matchAll(SUMMARY_LINE)) {
     const detail = word === "FLAKY" ? `it is flaky, and failed: ${rest}` : rest;
     reported.set(name, {
       name,
@@ -77,13 +76,8 @@ export function verdictOf(results: GroupResult[]): Verdict {
   const [first, ...more] = having("failed");
   if (!first) return { status: having("passed").length > 0 ? "passed" : "skipped", summary, items };
   const { lines, hint } = results.find((result) => result.items.includes(first)) ?? {};
-  const others =
-    more.length > 0
-      ? `; so did ${listed(
-          more.map(({ name }) => name),
-          5,
-        )}`
-      : "";
+  const names = more.map(({ name }) => name);
+  const others = names.length > 0 ? `; so did ${listed(names, 5)}` : "";
   const error = {
     kind: "autopkgtest-failed",
     message: `the test ${first.name} failed: ${first.detail}${others}`,

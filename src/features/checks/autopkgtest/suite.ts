@@ -3,7 +3,7 @@ import { binariesFor, relationApplies } from "../../../model/debian/applies.js";
 import { parseDeb822, type Stanza } from "../../../model/debian/deb822.js";
 import type { Packaging } from "../../../model/source.js";
 
-/** What a container has no way to give. */
+/** The restrictions that a container cannot meet, each with the reason for skipping its tests. */
 const UNMET_RESTRICTIONS: Record<string, string> = {
   "isolation-container": "it needs an init system",
   "isolation-machine": "it needs a machine of its own",
@@ -76,7 +76,7 @@ function dependsOf(
   { packaging: { binaries, relations }, arch, profiles, built }: Testbed,
 ): string {
   const { any, all } = binariesFor(binaries, arch, profiles);
-  // A udeb is in debian/control too.
+  // Only the .debs that were built count, since debian/control also lists udebs.
   const own = [...any, ...all].filter((name) => built.includes(name));
   const buildDepends = ["", "-Arch", "-Indep"].map((suffix) => relations[`Build-Depends${suffix}`] ?? "");
   const recommends = binaries

@@ -1,27 +1,27 @@
 import { existsSync } from "node:fs";
 import { findProgram } from "../../../base/files.js";
-import type { Finding, Machine } from "../finding.js";
+import type { CheckContext, Finding } from "../finding.js";
 import { hasApt } from "../packages.js";
 
-/** Each program, and its package. */
+/** The programs that bootstrapping needs, and the package of each. */
 const TOOLS = { "apt-get": "apt", "dpkg-deb": "dpkg", gpgv: "gpgv" };
 const DEBIAN_KEYRING = {
   path: "/usr/share/keyrings/debian-archive-keyring.gpg",
   package: "debian-archive-keyring",
 };
 
-/** Without these, base images are pulled from a registry. That is a problem only where the matrix forbids it. */
-export async function checkBootstrap({ env, matrix }: Machine): Promise<Finding[]> {
+/** Without apt's tools, base images are pulled. That is a problem only where the matrix forbids pulling. */
+export async function checkBootstrap({ env, matrix }: CheckContext): Promise<Finding[]> {
   const subject = "bootstrap";
-  const demanded = matrix?.targets.some(({ settings }) => settings.base === "bootstrap");
+  const required = matrix?.targets.some(({ settings }) => settings.base === "bootstrap");
   if (!hasApt(env)) {
     const detail = "this host has no apt, so base images can only be pulled from a registry";
-    const hint = demanded ? "Take `base: bootstrap` out of the matrix." : undefined;
-    return [{ subject, status: demanded ? "problem" : "ok", detail, hint }];
+    const hint = required ? "Take `base: bootstrap` out of the matrix." : undefined;
+    return [{ subject, status: required ? "problem" : "ok", detail, hint }];
   }
 
   const findings: Finding[] = [];
-  const status = demanded ? "problem" : "warning";
+  const status = required ? "problem" : "warning";
   const keyrings = matrix?.targets.flatMap(({ release: { keyring }, settings }) =>
     "path" in keyring && !settings.image && settings.base !== "pull" ? [keyring] : [],
   ) ?? [DEBIAN_KEYRING];

@@ -3,14 +3,14 @@ import { join } from "node:path";
 import { onDisk } from "../../../base/disk-error.js";
 import { DebfarmError } from "../../../base/failure.js";
 import { withScratch } from "../../../system/cache/cache.js";
-import type { Finding, Machine } from "../finding.js";
+import type { CheckContext, Finding } from "../finding.js";
 
 const GIB = 2 ** 30;
-/** About one target's images, and a small matrix's. */
+/** These are about the sizes of one target's images, and of a small matrix's. */
 const LEAST_BYTES = GIB;
 const COMFORTABLE_BYTES = 5 * GIB;
 
-export async function checkCache({ cache }: Machine): Promise<Finding[]> {
+export async function checkCache({ cache }: CheckContext): Promise<Finding[]> {
   try {
     await onDisk(cache, () => withScratch(cache, (folder) => writeFile(join(folder, "test"), "test")));
   } catch (error) {

@@ -3,7 +3,7 @@ import { architecture, debianArch } from "../../../model/distros/architectures.j
 import type { Architecture } from "../../../model/distros/release.js";
 import type { Execution } from "../../../system/engine/interface.js";
 import { type Registration, registrationFix, registrationOf } from "../binfmt.js";
-import type { Finding, Machine } from "../finding.js";
+import type { CheckContext, Finding } from "../finding.js";
 import { hasApt } from "../packages.js";
 
 const ARM = ["arm64", "armhf", "armel"];
@@ -18,17 +18,17 @@ const CAUSES: Record<Registration, string> = {
 const BY_HAND =
   "On the engine's machine, install a static QEMU (qemu-user-static) and register it in binfmt_misc with the F flag.";
 
-export async function checkEmulators(machine: Machine): Promise<Finding[]> {
-  if (!machine.engine && !machine.engineIsLocal) return [];
-  const targets = machine.targets?.filter(({ settings }) => settings.foreign !== "cross");
+export async function checkEmulators(context: CheckContext): Promise<Finding[]> {
+  if (!context.engine && !context.engineIsLocal) return [];
+  const targets = context.targets?.filter(({ settings }) => settings.foreign !== "cross");
   const needed = targets?.map(({ arch }) => arch) ?? ARM;
-  const names = [...new Set([...needed, ...(machine.name ? [] : ARM)])];
-  return Promise.all(names.map((name) => check(machine, architecture(name), needed.includes(name))));
+  const names = [...new Set([...needed, ...(context.name ? [] : ARM)])];
+  return Promise.all(names.map((name) => check(context, architecture(name), needed.includes(name))));
 }
 
-async function check(machine: Machine, arch: Architecture, needed: boolean): Promise<Finding> {
+async function check(context: CheckContext, arch: Architecture, needed: boolean): Promise<Finding> {
   const subject = arch.name;
-  const { engine, engineIsLocal, env, signal } = machine;
+  const { engine, engineIsLocal, env, signal } = context;
   let execution: Execution;
   try {
     execution = engine ? await engine.probe(arch, signal) : expected(arch);

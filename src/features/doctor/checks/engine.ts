@@ -1,6 +1,7 @@
 import { DebfarmError } from "../../../base/failure.js";
 import { readIfPresent } from "../../../base/files.js";
-import { type ConnectOptions, connectEngine } from "../../../system/engine/connect.js";
+import { connectEngine } from "../../../system/engine/connect.js";
+import type { ConnectOptions } from "../../../system/engine/discovery/candidates.js";
 import type { Engine } from "../../../system/engine/interface.js";
 import { availableDaemon } from "../../../system/engine/private/daemons.js";
 import type { Finding } from "../finding.js";
@@ -8,7 +9,7 @@ import { hasApt } from "../packages.js";
 
 const SUBJECT = "engine";
 
-/** Comes before the other checks, which need its engine. */
+/** Connects to an engine. This comes before the check of emulators, which needs the connection. */
 export async function examineEngine(
   options: ConnectOptions & { env: NodeJS.ProcessEnv },
 ): Promise<{ finding: Finding; engine?: Engine; engineIsLocal: boolean }> {

@@ -1,16 +1,10 @@
 import { findProgram } from "../../../base/files.js";
-import type { Finding, Machine } from "../finding.js";
-import { installing } from "../packages.js";
+import type { CheckContext, Finding } from "../finding.js";
+import { hasApt } from "../packages.js";
 
-export async function checkGit({ env }: Machine): Promise<Finding[]> {
+export async function checkGit({ env }: CheckContext): Promise<Finding[]> {
   const path = findProgram("git", env);
   if (path) return [{ subject: "git", status: "ok", detail: path }];
-  return [
-    {
-      subject: "git",
-      status: "problem",
-      detail: "not installed",
-      ...installing(["git"], env, "Install git."),
-    },
-  ];
+  const remedy = hasApt(env) ? { fix: { packages: ["git"] } } : { hint: "Install git." };
+  return [{ subject: "git", status: "problem", detail: "not installed", ...remedy }];
 }

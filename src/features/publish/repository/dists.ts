@@ -3,14 +3,13 @@
 import { readdir, rm } from "node:fs/promises";
 import { join, posix } from "node:path";
 import { digestOf } from "../../../base/hash.js";
-import { gpgSign } from "../gpg.js";
-import type { SigningKey } from "../signing-key.js";
+import { gpgSign, type SigningKey } from "../gpg.js";
 import type { Publishing } from "../steps.js";
 import { type Index, indexesOf, releaseFile } from "./indexes.js";
 import type { Suite } from "./state.js";
 import type { Writer } from "./writer.js";
 
-/** A client or a cache in front of the host may still hold an earlier InRelease. */
+/** The indexes of this many updates are kept, as a client or a proxy may still hold an earlier InRelease. */
 const KEPT_UPDATES = 10;
 
 export interface Dist {
@@ -54,7 +53,7 @@ export async function writeDists(repo: string, writer: Writer, dists: Dist[]): P
 
   for (const dist of dists) {
     const { folder, indexes, release, signed } = dist;
-    // For tools other than apt.
+    // These files, under fixed names, are for tools other than apt.
     for (const { path, bytes } of indexes) await writer.write(`${folder}/${path}`, bytes);
     await writer.write(`${folder}/Release`, release);
     await writer.write(`${folder}/Release.gpg`, signed.detached);

@@ -1,8 +1,13 @@
-// The files of dists/CODENAME, as https://wiki.debian.org/DebianRepository/Format has them. Pure.
+// The files that apt reads, as https://wiki.debian.org/DebianRepository/Format and sources.list(5) have them.
+
+import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import { sha256 } from "../../../base/hash.js";
 import { compareVersions } from "../../../model/debian/version.js";
-import type { Entry, Suite } from "./state.js";
+import type { Entry, State, Suite } from "./state.js";
+
+/** The first releases whose apt reads a key that stands in the .sources file itself. */
+const INLINE_KEY_SINCE: Record<string, number> = { debian: 12, raspios: 12, ubuntu: 22.04 };
 
 export interface Index {
   /** Relative to the suite's folder. */
@@ -63,4 +68,21 @@ function index(path: string, entries: Entry[]): Index[] {
 function inOrder(a: Entry, b: Entry): number {
   if (a.name !== b.name) return a.name < b.name ? -1 : 1;
   return compareVersions(a.version, b.version) || (a.arch < b.arch ? -1 : 1);
+}
+
+/** What a user puts into /etc/apt/sources.list.d. */
+export function sourcesFile(repo: string, { origin, url }: State, suite: Suite, publicKey: string): string {
+  const keyLines = publicKey.trimEnd().split("\n");
+  const signedBy =
+    Number.parseFloat(suite.number) < (INLINE_KEY_SINCE[suite.distro] ?? 0)
+      ? [`Signed-By: /etc/apt/keyrings/${origin}.asc`]
+      : ["Signed-By:", ...keyLines.map((line) => ` ${line.trim() || "."}`)];
+  const lines = [
+    `Types: deb${suite.entries.some(({ kind }) => kind === "source") ? " deb-src" : ""}`,
+    `URIs: ${url ?? pathToFileURL(repo).href}`,
+    `Suites: ${suite.codename}`,
+    "Components: main",
+    ...signedBy,
+  ];
+  return `${lines.join("\n")}\n`;
 }

@@ -3,7 +3,7 @@ import { quote } from "../../../inputs/matrix/problems.js";
 import { requireTool } from "../../../inputs/source/host-tool.js";
 import type { RepositoryOptions } from "../steps.js";
 
-/** It names the key's file on users' machines too. */
+/** An origin also names the key's file on users' machines, so it must be one plain word. */
 export function isOrigin(text: unknown): boolean {
   return typeof text === "string" && /^[A-Za-z0-9][\w+.-]{0,99}$/.test(text);
 }

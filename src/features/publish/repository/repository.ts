@@ -7,15 +7,14 @@ import type { CheckedFile } from "../../../base/hash.js";
 import { listed } from "../../../base/wording.js";
 import type { Matrix, Target } from "../../../model/matrix.js";
 import { withLockAt } from "../../../system/cache/mutex.js";
-import { publicKeyOf } from "../gpg.js";
+import { publicKeyOf, type SigningKey } from "../gpg.js";
 import type { Ready } from "../sign.js";
-import type { SigningKey } from "../signing-key.js";
 import type { Publishing, PublishStep, RepositoryOptions } from "../steps.js";
-import { admit, suiteFor } from "./admit.js";
 import { type Dist, signedDist, writeDists } from "./dists.js";
-import { offersOf } from "./offers.js";
-import { sourcesFile } from "./sources-file.js";
+import { newEntries } from "./entries.js";
+import { sourcesFile } from "./indexes.js";
 import { FORMAT, formatState, PUBLIC_KEY, readState, STATE, type State, type Suite } from "./state.js";
+import { addEntry, suiteFor } from "./suite.js";
 import { withWriter } from "./writer.js";
 
 const LOCK = ".debfarm-repository-lock";
@@ -41,25 +40,25 @@ export async function planRepository(context: Publishing, site: Site, builds: Re
   const targets = new Map(site.matrix.targets.map((target) => [target.id, target]));
   for (const build of builds) {
     const suite = suiteFor(state, (targets.get(build.target) as Target).release);
-    for (const offer of await offersOf(context, build, suite)) {
-      const admitted = admit(suite, offer.entry);
-      if ("refusal" in admitted) {
-        refusals.push({ ...admitted.refusal, place: { file: site.repo } });
+    for (const newEntry of await newEntries(context, build, suite)) {
+      const added = addEntry(suite, newEntry.entry);
+      if ("refusal" in added) {
+        refusals.push({ ...added.refusal, place: { file: site.repo } });
         continue;
       }
-      const { name, version, arch, files } = admitted.entry;
-      const { already } = admitted;
+      const { name, version, arch, files } = added.entry;
+      const { already } = added;
       update.steps.push({ type: "added", suite: suite.codename, package: name, version, arch, already });
       for (const { path, sha256 } of files) {
         // A .dsc that was signed anew has other bytes than the published one, which stays.
-        const source = offer.sources.find((file) => file.sha256 === sha256);
+        const source = newEntry.sources.find((file) => file.sha256 === sha256);
         if (source) update.pool.set(path, source);
       }
     }
   }
   const [first, ...more] = refusals;
   if (first) throw new DebfarmError("build", first, ...more);
-  // Also those with no package of their own, whose users want the `Architecture: all` ones.
+  // Architectures with no package of their own are listed too, for the `Architecture: all` packages.
   for (const { id, arch } of targets.values()) {
     const suite = state.suites.find(({ distro, codename }) => posix.dirname(id) === `${distro}/${codename}`);
     if (suite && !suite.architectures.includes(arch)) suite.architectures.push(arch);
@@ -110,7 +109,7 @@ async function write(context: Publishing, { repo, key }: Site, { state, pool }: 
     dists.push(dist);
   }
   return withWriter(repo, context.cache, async (writer) => {
-    // Without it, the next run would take what a killed one left for another tool's repository.
+    // Without a state file, the next run would take what a killed one left for another tool's repository.
     if (!existsSync(join(repo, STATE))) await writer.write(STATE, formatState({ ...state, suites: [] }));
     for (const [path, source] of pool) {
       context.signal.throwIfAborted();

@@ -7,7 +7,7 @@ import { errorCode, explainDiskError } from "../../../base/disk-error.js";
 import { DebfarmError } from "../../../base/failure.js";
 import { isOrigin, isPublicUrl } from "./options.js";
 
-/** Not hidden, since tools that copy a site often leave hidden files behind. */
+/** The state file is not hidden, since tools that copy a site often leave hidden files behind. */
 export const STATE = "debfarm-repository.json";
 export const PUBLIC_KEY = "key.asc";
 export const FORMAT = 1;
@@ -67,7 +67,7 @@ export async function readState(repo: string): Promise<State | undefined> {
   const file = join(repo, STATE);
   const refuse = (kind: string, message: string, hint: string, place = file): DebfarmError =>
     new DebfarmError("input", { kind, message, hint, place: { file: place } });
-  // Looked for first: another run writes the state before any of these.
+  // These are looked for before the state is read, because another run writes the state before them.
   const taken = ["dists", "pool", PUBLIC_KEY].find((name) => existsSync(join(repo, name)));
   let json: unknown;
   try {

@@ -1,12 +1,12 @@
 import { DebfarmError } from "../../../base/failure.js";
 import { Client } from "../../../system/engine/api/client.js";
-import type { ConnectOptions } from "../../../system/engine/connect.js";
+import { engineTimeoutMs } from "../../../system/engine/api/heartbeat.js";
+import type { ConnectOptions } from "../../../system/engine/discovery/candidates.js";
 import { discover } from "../../../system/engine/discovery/discover.js";
-import { patienceMs } from "../../../system/engine/patience.js";
 import { proxyVariables } from "../../../system/engine/proxies.js";
 import type { SwarmManager } from "./interface.js";
+import { Poller } from "./poller.js";
 import { reap } from "./remove.js";
-import { Survey } from "./survey.js";
 import { withJob } from "./with-job.js";
 
 /** The minor version of API 1.x that lets a service drop capabilities and limit its processes. */
@@ -21,13 +21,13 @@ export async function connectSwarm(options: ConnectOptions): Promise<SwarmManage
   const env = options.env ?? process.env;
   const { agent, api } = await discover({ ...options, env, start: false });
   try {
-    const client = new Client(agent, api, patienceMs(env));
+    const client = new Client(agent, api, engineTimeoutMs(env));
     const info: Info = await client.call("describe itself", options.signal, () => client.docker.info());
     checkManager(client.endpoint.url, api, info);
-    const survey = new Survey(client, patienceMs(env));
-    const cluster = { client, survey, proxies: proxyVariables(env, client.endpoint.url) };
+    const poller = new Poller(client, engineTimeoutMs(env));
+    const cluster = { client, poller, proxies: proxyVariables(env, client.endpoint.url) };
     return {
-      nodes: async (signal) => (await survey.next(signal)).nodes,
+      nodes: async (signal) => (await poller.next(signal)).nodes,
       withJob: (spec, signal, use) => withJob(cluster, spec, signal, use),
       reap: () => reap(client),
       close: () => client.close(),

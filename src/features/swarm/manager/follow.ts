@@ -1,15 +1,21 @@
+import type { Client } from "../../../system/engine/api/client.js";
 import type { JobEnd, JobListener, Placement, SwarmNode } from "./interface.js";
 import { JobLog } from "./log.js";
 import { fits } from "./placement.js";
-import type { Task } from "./survey.js";
-import type { Cluster } from "./with-job.js";
+import type { Poller, Task } from "./poller.js";
 
-/** The last of Swarm's states; those before are a task's way to a node and its run there. */
+/** The states of a task that has ended. In the others it is on its way to a node, or running there. */
 const ENDED = ["complete", "failed", "shutdown", "rejected", "remove", "orphaned"];
 /** How long a job may have no task, or no node that could take it. */
-const HOPE_MS = 20_000;
-/** Above this, an exit code tells of a signal or of a program that did not start. */
+const UNPLACED_TIMEOUT_MS = 20_000;
+/** A higher exit code means a signal, or a program that did not start. */
 const HIGHEST_OWN_CODE = 124;
+
+export interface Cluster {
+  client: Client;
+  poller: Poller;
+  proxies: Record<string, string>;
+}
 
 export function hasEnded({ Status }: Task): boolean {
   return ENDED.includes(Status.State);
@@ -17,7 +23,7 @@ export function hasEnded({ Status }: Task): boolean {
 
 /** Waits for a job's end. Swarm leaves the job of a lost node "running" for a day, so the node is watched too. */
 export async function follow(
-  { client, survey }: Cluster,
+  { client, poller }: Cluster,
   { id, placement }: { id: string; placement: Placement },
   listener: JobListener,
   cancelled: AbortSignal,
@@ -26,10 +32,10 @@ export async function follow(
   const signal = AbortSignal.any([cancelled, over.signal]);
   let log: JobLog | undefined;
   let seen: Task | undefined;
-  let lastHope = performance.now();
+  let lastPlaceable = performance.now();
   try {
     for (;;) {
-      const { nodes, tasks } = await survey.next(signal);
+      const { nodes, tasks } = await poller.next(signal);
       const task = tasks.get(id);
       const node = nodes.find((each) => each.id === task?.NodeID);
       if (seen && !task) return { problem: "its job was removed from the Swarm" };
@@ -47,8 +53,8 @@ export async function follow(
       } else {
         const reason = task?.Status.Err;
         if (reason && reason !== seen?.Status.Err) listener.waiting?.(reason);
-        if (task && nodes.some((each) => fits(each, placement))) lastHope = performance.now();
-        else if (performance.now() - lastHope > HOPE_MS)
+        if (task && nodes.some((each) => fits(each, placement))) lastPlaceable = performance.now();
+        else if (performance.now() - lastPlaceable > UNPLACED_TIMEOUT_MS)
           return { problem: `no node takes its job: ${reason ?? "Swarm made no task for it"}` };
       }
       seen = task;

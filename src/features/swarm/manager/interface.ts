@@ -16,7 +16,7 @@ export interface SwarmNode {
 }
 
 export interface Placement {
-  /** As in SwarmNode. */
+  /** The node's own name for its architecture, as in SwarmNode. */
   machine?: string;
   /** Node ids. */
   only?: string;
@@ -40,14 +40,14 @@ export interface JobSpec extends Omit<ContainerSpec, "arch" | "online" | "intera
   ownVolume?: string;
   /** A file that only root can read, at /run/secrets/debfarm. */
   secret?: string;
-  /** The job has no others. */
+  /** The only capabilities that the job has. */
   capabilities?: string[];
   /** About how much of its output the node keeps. */
   logBytes: number;
 }
 
 export interface JobListener {
-  /** Swarm's own words, each time that they change. */
+  /** Is told why the job waits, in Swarm's own words, each time that the reason changes. */
   waiting?(reason: string): void;
   started?(node: SwarmNode): void;
   /** A line, or a piece of a very long one. The next is held back while the promise is pending. */

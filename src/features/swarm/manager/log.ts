@@ -9,8 +9,8 @@ export const END_LINE = "debfarm-job-ended\n";
 const LONGEST_PIECE_BYTES = 1 << 16;
 const NEWLINE = 10;
 const CHECK_MS = 50;
-const AGAIN_AFTER_MS = 1000;
-/** For the rest of an ended job's log: after the first it is asked for anew, after the second given up. */
+const RECONNECT_MS = 1000;
+/** How long an ended job's log may be silent: first until it is requested again, then until it is given up. */
 const QUIET_MS = [3000, 10_000];
 
 /** Passes on a job's output, each line once, also when the stream has to be opened again. */
@@ -63,7 +63,7 @@ export class JobLog {
         })
         // A manager that has gone is noticed by whoever waits for the job.
         .catch(() => {});
-      await sleep(AGAIN_AFTER_MS, undefined, { signal: this.#signal }).catch(() => {});
+      await sleep(RECONNECT_MS, undefined, { signal: this.#signal }).catch(() => {});
     }
   }
 
@@ -74,7 +74,7 @@ export class JobLog {
       this.#lastHeard = performance.now();
       if (++count <= this.#passedLines) continue;
       this.#passedLines = count;
-      // The job's last words may have had no newline.
+      // The job's last output may have had no newline, so END_LINE need not start a line.
       const isLast = line.subarray(-END_LINE.length).toString("latin1") === END_LINE;
       const text = isLast ? line.subarray(0, -END_LINE.length) : line;
       this.#lastHeard = Infinity;

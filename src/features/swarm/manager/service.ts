@@ -1,7 +1,6 @@
 // A job, as Swarm's API wants it.
 import { IPV6_LOOPBACK, SHARED_MEMORY } from "../../../system/engine/containers/create.js";
-import { ownedLabels } from "../../../system/engine/containers/owner.js";
-import { OUR_LABELS } from "../../../system/engine/labels.js";
+import { OUR_LABELS, ownedLabels } from "../../../system/engine/labels.js";
 import { OPEN_FILES } from "../../../system/engine/ulimits.js";
 import type { JobSpec } from "./interface.js";
 import { constraintsOf } from "./placement.js";
@@ -67,7 +66,7 @@ function containerOf(spec: JobSpec, { name, proxies, secretId }: ServiceParts): 
     StopGracePeriod: SECOND_NS,
     CapabilityDrop: ["ALL"],
     CapabilityAdd: spec.capabilities,
-    // Older engines ignore it.
+    // Older engines ignore this setting.
     Privileges: { NoNewPrivileges: true },
     Ulimits: [OPEN_FILES],
     Sysctls: spec.ipv6 ? IPV6_LOOPBACK : undefined,

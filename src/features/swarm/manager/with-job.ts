@@ -1,21 +1,13 @@
 import { randomBytes } from "node:crypto";
 import type Docker from "dockerode";
 import { untilAborted } from "../../../base/abort.js";
-import type { Client } from "../../../system/engine/api/client.js";
-import { ownedLabels } from "../../../system/engine/containers/owner.js";
-import { follow, hasEnded } from "./follow.js";
+import { ownedLabels } from "../../../system/engine/labels.js";
+import { type Cluster, follow, hasEnded } from "./follow.js";
 import type { JobSpec, SwarmJob } from "./interface.js";
 import { type Kind, remove } from "./remove.js";
 import { isolatedNetwork, serviceOf } from "./service.js";
-import type { Survey } from "./survey.js";
 
 const GRACE_MS = 15_000;
-
-export interface Cluster {
-  client: Client;
-  survey: Survey;
-  proxies: Record<string, string>;
-}
 
 /** What a job is made of, by id. */
 type Parts = Partial<Record<Kind, string>>;
@@ -40,10 +32,10 @@ export async function withJob<T>(
       },
     });
   } finally {
-    // Its failure must not hide the outcome of the work; what it leaves, the next run reaps.
-    const patience = AbortSignal.timeout(cluster.client.watchdog.stalled ? 0 : GRACE_MS);
-    const removed = created.catch(() => {}).then(() => destroy(cluster, parts, isOver, patience));
-    await untilAborted(removed, patience).catch(() => {});
+    // A failed clean-up must not hide the outcome of the work. The next run removes what it leaves.
+    const grace = AbortSignal.timeout(cluster.client.heartbeat.stalled ? 0 : GRACE_MS);
+    const removed = created.catch(() => {}).then(() => destroy(cluster, parts, isOver, grace));
+    await untilAborted(removed, grace).catch(() => {});
   }
 }
 
@@ -74,14 +66,14 @@ async function create({ client, proxies }: Cluster, spec: JobSpec, parts: Parts)
 }
 
 async function destroy(cluster: Cluster, parts: Parts, isOver: boolean, signal: AbortSignal): Promise<void> {
-  const { client, survey } = cluster;
+  const { client, poller } = cluster;
   const { service, network, secret } = parts;
   if (service) await remove(client, "service", service);
   if (secret) await remove(client, "secret", secret);
   if (network) await remove(client, "network", network);
   // A node stops the container some seconds after the service has gone.
   while (service && !isOver) {
-    const { tasks, nodes } = await survey.next(signal);
+    const { tasks, nodes } = await poller.next(signal);
     const task = tasks.get(service);
     if (!task || hasEnded(task) || !nodes.some(({ id, isUp }) => isUp && id === task.NodeID)) return;
   }

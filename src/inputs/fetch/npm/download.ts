@@ -10,7 +10,7 @@ import { tarballUrl, versionsUrl } from "./cache-layout.js";
 import type { LockedPackage } from "./lock.js";
 import { type NpmSettings, registryFor } from "./npmrc.js";
 
-/** npm's default. */
+/** The registry that npm uses by default. */
 const PUBLIC_REGISTRY = registryFetch.pickRegistry("any", {});
 const STALL_MS = 300_000;
 

@@ -1,5 +1,6 @@
 import { withoutCredentials } from "../../../base/credentials.js";
 import { DebfarmError } from "../../../base/failure.js";
+import { orUndefined } from "../../../base/or-undefined.js";
 import { readText } from "../read-text.js";
 
 /** An entry of package-lock.json's `packages`. */
@@ -29,7 +30,7 @@ export interface LockedPackage {
 const ALGORITHMS = ["sha512", "sha384", "sha256", "sha1"];
 const NAME = /^(@[\w.~!*'()-]+\/)?[\w.~!*'()-]+$/;
 const WRITE_IT_ANEW = "Write it anew with `npm install --package-lock-only`, using npm 7 or later.";
-/** Node's names, where they are not Debian's. */
+/** Node's names for processors, where they differ from Debian's. */
 const CPUS: Record<string, string> = {
   amd64: "x64",
   armel: "arm",
@@ -42,13 +43,15 @@ const CPUS: Record<string, string> = {
 export async function readLock(lock: string, architectures: string[]): Promise<LockedPackage[]> {
   const refuse = (message: string, hint = WRITE_IT_ANEW): DebfarmError =>
     new DebfarmError("input", { kind: "bad-npm-lock", message, hint, place: { file: lock } });
-  const entries = entriesOf((await readText(lock)) ?? "");
+  const text = await readText(lock);
+  const entries = orUndefined(() => Object.entries<Entry | null>(JSON.parse(text ?? "").packages));
   if (!entries) {
     const hint = `\`fetch.npm\` takes a package-lock.json or npm-shrinkwrap.json. ${WRITE_IT_ANEW}`;
     throw refuse("this is not an npm lock file of version 2 or 3", hint);
   }
   const cpus = architectures.map((arch) => CPUS[arch] ?? arch);
-  return entries.flatMap(([path, entry]): LockedPackage[] => {
+  return entries.flatMap(([path, written]): LockedPackage[] => {
+    const entry: Entry = Object(written);
     if (!isDownloaded(path, entry) || (entry.optional && !fits(entry, cpus))) return [];
     const name = String(entry.name ?? path.split("node_modules/").at(-1));
     const { version, resolved } = entry;
@@ -69,15 +72,7 @@ export async function readLock(lock: string, architectures: string[]): Promise<L
   });
 }
 
-function entriesOf(text: string): [string, Entry][] | undefined {
-  try {
-    return Object.entries(JSON.parse(text).packages).map(([path, entry]) => [path, Object(entry)]);
-  } catch {
-    return undefined;
-  }
-}
-
-/** Not so the project's own folders and tarballs, nor what comes inside another package. */
+/** The project's own folders and tarballs are not downloaded, nor is what comes inside another package. */
 function isDownloaded(path: string, { link, resolved, inBundle, integrity }: Entry): boolean {
   const isLocal = !path.includes("node_modules/") || link || String(resolved).startsWith("file:");
   return !isLocal && !(inBundle && !integrity);

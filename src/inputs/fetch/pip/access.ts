@@ -11,7 +11,7 @@ import { readText } from "../read-text.js";
 import type { PipSettings } from "./settings.js";
 
 export interface Access {
-  /** For pip. It goes into the container as a file, so that the engine does not record it. */
+  /** pip's environment. It goes into the container as a file, so that the engine does not record it. */
   env: Record<string, string>;
   /** Certificates and folders of wheels, below /build/in. */
   entries: TarEntry[];
@@ -32,7 +32,7 @@ export async function accessFor(
   env: NodeJS.ProcessEnv,
 ): Promise<Access> {
   const entries: TarEntry[] = [];
-  const carry = async (path: string): Promise<string> => {
+  const copyIn = async (path: string): Promise<string> => {
     const name = `host/${entries.length}/${path.split("/").at(-1)}`;
     entries.push(...(await entriesOf(path, `fetch/${name}`)));
     return `${FETCH_FOLDER}/${name}`;
@@ -43,7 +43,7 @@ export async function accessFor(
     const locations: string[] = [];
     for (const location of wordsOf(settings[option])) {
       const path = localPath(location, env);
-      locations.push(path && existsSync(path) ? pathToFileURL(await carry(path)).href : location);
+      locations.push(path && existsSync(path) ? pathToFileURL(await copyIn(path)).href : location);
     }
     inside[option] = locations.join(" ");
   }
@@ -51,7 +51,7 @@ export async function accessFor(
   const cert = settings.cert ?? bundles.find((file) => file && existsSync(file));
   for (const [option, file] of Object.entries({ cert, "client-cert": settings["client-cert"] })) {
     const path = file && localPath(file, env);
-    if (path && existsSync(path)) inside[option] = await carry(path);
+    if (path && existsSync(path)) inside[option] = await copyIn(path);
   }
 
   const names = indexLines.flatMap((line) => line.match(/(?<=\$\{)[A-Z0-9_]+(?=\})/g) ?? []);
@@ -90,7 +90,7 @@ export function localPath(location: string, env: NodeJS.ProcessEnv): string | un
   return location.includes("://") ? undefined : resolve(location.replace(/^~(?=\/)/, env.HOME || homedir()));
 }
 
-/** Only the entries for the indexes: a source distribution's own code runs beside them. */
+/** The .netrc entries for these indexes and no others, because a source distribution's code can read them. */
 async function netrcLogins(urls: string[], env: NodeJS.ProcessEnv): Promise<string[]> {
   const hosts = urls.filter((url) => URL.canParse(url)).map((url) => new URL(url).hostname);
   const text = (await readText(env.NETRC || join(env.HOME || homedir(), ".netrc"))) ?? "";

@@ -2,7 +2,7 @@ import { DebfarmError, type Failure } from "../../../base/failure.js";
 import { NETWORK_FAULT } from "../../../model/network-fault.js";
 import { placeOf, type Requirements } from "./requirements.js";
 
-/** From dockerfiles/fetch/. */
+/** The exit code with which the scripts in dockerfiles/fetch/ say that there is no pip. */
 const NO_PIP = 80;
 const SHOWN_LINES = 15;
 

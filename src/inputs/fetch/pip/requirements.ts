@@ -58,7 +58,7 @@ export function indexLines({ lines }: Requirements): string[] {
     .filter((text) => /^(-[if]|--(extra-)?index-url|--find-links|--no-index|--trusted-host)/.test(text));
 }
 
-/** Where a project is asked for. */
+/** The line of the requirements that names a project. */
 export function placeOf({ lines }: Requirements, requirement: string): Place | undefined {
   return lines.find(({ text }) => projectOf(text) === projectOf(requirement))?.place;
 }

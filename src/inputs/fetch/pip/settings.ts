@@ -9,7 +9,7 @@ const TAKEN = new Set([
   ...["index-url", "extra-index-url", "no-index", "find-links", "trusted-host"],
   ...["proxy", "cert", "client-cert", "timeout", "retries"],
 ]);
-/** A later one wins, whichever file it is in. */
+/** A later section wins, whichever file it is in. */
 const SECTIONS = ["global", "install", "download"];
 
 /** By pip's long option name. */

@@ -4,28 +4,37 @@ import { join } from "node:path";
 import type { Duplex } from "node:stream";
 import { connect as connectTls } from "node:tls";
 import { inspect } from "node:util";
+import PQueue from "p-queue";
+import { inTurn } from "../../../base/abort.js";
 import { readIfPresent } from "../../../base/files.js";
 import type { Endpoint } from "../discovery/endpoint.js";
 import { SshStream } from "./ssh-stream.js";
 
-/** A firewall forgets a connection over which a silent build sends nothing. */
+/** Without keep-alive packets, a firewall would drop the connection of a build that prints nothing. */
 const KEEP_ALIVE_MS = 30_000;
+/** sshd starts to drop connections when ten logins are under way (MaxStartups), and the ping needs one. */
+const MOST_STARTING_CALLS = { ssh: 6, tcp: 32, unix: 32 };
+/** A call may go on for hours. It no longer counts as starting after this long, if it has its connection. */
+const STARTING_MS = 1000;
 
-/** Carries plain HTTP to an engine, whatever lies between. */
+/** Carries plain HTTP to an engine, over a socket, TCP, TLS or ssh. */
 export class EngineAgent extends Agent {
   readonly endpoint: Endpoint;
   readonly #env: NodeJS.ProcessEnv;
   readonly #connections = new Set<Duplex>();
+  readonly #starting: PQueue;
 
   constructor(endpoint: Endpoint, env: NodeJS.ProcessEnv) {
     // Only ssh is slow enough to connect to be worth the risk of reusing a connection that has gone stale.
     super({ keepAlive: endpoint.kind === "ssh" });
     this.endpoint = endpoint;
     this.#env = env;
+    this.#starting = new PQueue({ concurrency: MOST_STARTING_CALLS[endpoint.kind] });
   }
 
   override createConnection(): Duplex {
-    const connection = this.#connect();
+    // A hijacked connection may fail before anybody reads it. Whoever reads it later still sees the error.
+    const connection = this.#connect().on("error", () => {});
     this.#connections.add(connection);
     return connection.on("close", () => this.#connections.delete(connection));
   }
@@ -35,7 +44,23 @@ export class EngineAgent extends Agent {
     return `EngineAgent ${this.endpoint.url}`;
   }
 
-  get isLoggingIn(): boolean {
+  /** Keeps hundreds of builds that start together from each opening a connection at the same moment. */
+  throttle<T>(signal: AbortSignal, call: () => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const start = (): Promise<void> =>
+        new Promise((release) => {
+          const timer = setInterval(() => this.#isLoggingIn || started(), STARTING_MS).unref();
+          const started = (): void => {
+            clearInterval(timer);
+            release();
+          };
+          Promise.resolve().then(call).then(resolve, reject).finally(started);
+        });
+      inTurn(this.#starting, { signal }, start).catch(reject);
+    });
+  }
+
+  get #isLoggingIn(): boolean {
     return [...this.#connections].some((each) => each instanceof SshStream && each.mayBeLoggingIn);
   }
 

@@ -5,8 +5,7 @@ import { DebfarmError } from "../../../base/failure.js";
 import type { Endpoint } from "../discovery/endpoint.js";
 import type { EngineAgent } from "./agent.js";
 import { translate } from "./errors.js";
-import { Watchdog } from "./heartbeat.js";
-import { Pace } from "./pace.js";
+import { Heartbeat } from "./heartbeat.js";
 
 /** Minor versions of API 1.x. Docker 20.10 speaks 1.41; Docker 29 refuses anything below 1.44. */
 const OLDEST_API = 40;
@@ -16,15 +15,13 @@ const NEWEST_API = 47;
 export class Client {
   readonly docker: Docker;
   readonly endpoint: Endpoint;
-  readonly watchdog: Watchdog;
+  readonly heartbeat: Heartbeat;
   readonly #agent: EngineAgent;
-  readonly #pace: Pace;
 
-  constructor(agent: EngineAgent, engineApi: string, patienceMs: number) {
+  constructor(agent: EngineAgent, engineApi: string, timeoutMs: number) {
     this.#agent = agent;
-    this.#pace = new Pace(agent);
     this.endpoint = agent.endpoint;
-    this.watchdog = new Watchdog(agent, patienceMs);
+    this.heartbeat = new Heartbeat(agent, timeoutMs);
     this.docker = newDocker(agent, negotiate(engineApi, agent.endpoint));
   }
 
@@ -34,10 +31,12 @@ export class Client {
     signal: AbortSignal | undefined,
     work: (abortSignal: AbortSignal) => Promise<T>,
   ): Promise<T> {
-    return this.follow(action, signal, (abortSignal) => this.#pace.run(abortSignal, () => work(abortSignal)));
+    return this.follow(action, signal, (abortSignal) =>
+      this.#agent.throttle(abortSignal, () => work(abortSignal)),
+    );
   }
 
-  /** Like `call`, for what is under way already and makes no request of its own. */
+  /** Like `call` but not throttled, for work that is under way already and makes no request of its own. */
   async follow<T>(
     action: string,
     signal: AbortSignal | undefined,
@@ -48,10 +47,10 @@ export class Client {
     const abort = (): void => call.abort(signal?.reason);
     if (signal) setMaxListeners(0, signal);
     signal?.addEventListener("abort", abort);
-    const unwatch = this.watchdog.watch(call);
+    const unwatch = this.heartbeat.watch(call);
     try {
       return await new Promise<T>((resolve, reject) => {
-        // Not left to dockerode, which never settles when a response is cut short.
+        // dockerode never settles when a response is cut short, so an abort has to reject here.
         call.signal.addEventListener("abort", () => reject(call.signal.reason));
         work(call.signal).then(resolve, reject);
       });
@@ -85,31 +84,28 @@ export class Client {
   }
 
   /** Takes over a connection. dockerode's own `attach` would send its options to the container's input. */
-  hijack(
+  async hijack(
     path: string,
     { query, body }: { query?: object; body?: object },
     abortSignal: AbortSignal,
   ): Promise<Duplex> {
-    const request = {
-      path: `${path}?`,
+    const stream = await this.dial<Duplex>(`${path}?`, abortSignal, {
       options: query,
       method: "POST",
       file: Buffer.from(body ? JSON.stringify(body) : ""),
       headers: { "Content-Type": "application/json" },
       hijack: true,
       isStream: true,
-      statusCodes: { 200: true },
-      abortSignal,
-    };
+    });
+    abortSignal.addEventListener("abort", () => stream.destroy());
+    return stream;
+  }
+
+  /** A request that dockerode has no method for; by default a GET. A path that takes `options` ends in "?". */
+  dial<T>(path: string, abortSignal: AbortSignal, more: object = {}): Promise<T> {
+    const request = { path, method: "GET", statusCodes: { 200: true }, abortSignal, ...more };
     return new Promise((resolve, reject) => {
-      this.docker.modem.dial(request, (error, result) => {
-        if (error) return reject(error);
-        const stream = result as Duplex;
-        // Whoever reads the stream later still sees an error that came early.
-        stream.on("error", () => {});
-        abortSignal.addEventListener("abort", () => stream.destroy());
-        resolve(stream);
-      });
+      this.docker.modem.dial(request, (error, result) => (error ? reject(error) : resolve(result as T)));
     });
   }
 

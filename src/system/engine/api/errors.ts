@@ -1,6 +1,6 @@
 import { DebfarmError } from "../../../base/failure.js";
 
-/** The engine answered, and said no. */
+/** The engine answered a request with an error. */
 export class EngineRefusal extends DebfarmError {
   readonly status: number;
   /** The engine's own words. */

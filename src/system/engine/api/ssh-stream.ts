@@ -5,7 +5,7 @@ import type { Endpoint } from "../discovery/endpoint.js";
 
 type Callback = (error?: Error | null) => void;
 
-/** More than a pipe holds. ssh reads none of its input until it has logged in. */
+/** This is more than a pipe holds. ssh reads none of its input until it has logged in. */
 const PIPE_BYTES = 1 << 20;
 const LONGEST_LOGIN_MS = 60_000;
 
@@ -26,7 +26,7 @@ export class SshStream extends Duplex {
       ...(port ? ["-p", port] : []),
     ];
     const remote = ["docker", ...(socket ? ["--host", `unix://${socket}`] : []), "system", "dial-stdio"];
-    // Detached, so that Ctrl-C does not cut the line over which containers are then removed.
+    // ssh is detached, so that Ctrl-C does not end the connection that is needed to remove containers.
     this.#ssh = spawn("ssh", [...options, "--", host, ...remote], { env, detached: true });
 
     let complaint = "";
@@ -46,7 +46,7 @@ export class SshStream extends Duplex {
     });
   }
 
-  /** ssh does not say when it is in, so this holds until something shows that it is. */
+  /** ssh does not say when it has logged in, so this is true until an answer, input or time shows it. */
   get mayBeLoggingIn(): boolean {
     return (
       !this.#hasAnswered && this.#sent < PIPE_BYTES && performance.now() - this.#started < LONGEST_LOGIN_MS

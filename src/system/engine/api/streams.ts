@@ -27,7 +27,7 @@ export async function* frames(
   }
 }
 
-/** One line of the answer to a build, pull or load. Those fail with HTTP 200 and an error in here. */
+/** One line of the answer to a build, pull or load. Those answer HTTP 200 even when they report an error. */
 export interface Message {
   stream?: string;
   status?: string;

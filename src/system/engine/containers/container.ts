@@ -1,4 +1,5 @@
 import { type Duplex, PassThrough, type Readable } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
 import type Docker from "dockerode";
 import type { Terminal } from "../../../model/options.js";
 import { EngineRefusal, tolerate } from "../api/errors.js";
@@ -8,8 +9,10 @@ import { requireImage, splitTag } from "../images/store.js";
 import type { Container, ContainerSpec, Exit, Image } from "../interface.js";
 import { OWNER_HOST, OWNER_PROCESS } from "../labels.js";
 import { environmentOf, runsByExec } from "./create.js";
-import { awaitUnmount } from "./podman-exit.js";
 import { joinTerminal } from "./terminal.js";
+
+/** If Podman has not unmounted a container by then, it is not going to, and so cannot disturb a copy. */
+const UNMOUNT_TIMEOUT_MS = 30_000;
 
 export class EngineContainer implements Container {
   readonly #host: Host;
@@ -36,7 +39,7 @@ export class EngineContainer implements Container {
   }
 
   async run(onOutput: (chunk: Buffer) => void | Promise<void>): Promise<Exit> {
-    // Kept apart, so that the caller's own failure (a full log disk, say) is not put down to the engine.
+    // The caller's own failure, such as a full disk for the log, must not be blamed on the engine.
     const callerFailed = new AbortController();
     const read = async (stream: Duplex): Promise<void> => {
       for await (const { data } of frames(stream)) {
@@ -59,7 +62,7 @@ export class EngineContainer implements Container {
 
   async interact(terminal: Terminal): Promise<Exit> {
     const resize = (h: number, w: number): void => {
-      // It fails only when the program has just ended.
+      // Resizing fails only when the program has just ended.
       this.#container.resize({ h, w }).catch(() => {});
     };
     const tty = this.#spec.interactive?.tty ?? false;
@@ -78,16 +81,9 @@ export class EngineContainer implements Container {
     const source = response as Readable;
     // An error must not crash a caller that has stopped reading; one that reads still gets it.
     const tar = new PassThrough().on("error", () => {}).on("close", () => source.destroy());
-    this.#host.client
-      .follow(
-        action,
-        this.#signal,
-        () =>
-          new Promise((resolve, reject) => {
-            source.on("error", reject).on("close", resolve).pipe(tar);
-          }),
-      )
-      .catch((error: Error) => tar.destroy(error));
+    const copy = (): Promise<void> =>
+      new Promise((resolve, reject) => source.on("error", reject).on("close", resolve).pipe(tar));
+    this.#host.client.follow(action, this.#signal, copy).catch((error: Error) => tar.destroy(error));
     return tar;
   }
 
@@ -111,7 +107,7 @@ export class EngineContainer implements Container {
         await this.#container.start({ abortSignal });
         await read(stream);
         const { StatusCode, Error: fault } = await this.#container.wait({ abortSignal });
-        // It comes with HTTP 200, and the status then means nothing.
+        // This error comes with HTTP 200, and the exit status then means nothing.
         if (fault?.Message)
           throw new EngineRefusal(this.#host.facts.endpoint, "wait for a container", 500, fault.Message);
         return StatusCode;
@@ -136,7 +132,7 @@ export class EngineContainer implements Container {
       );
       let state = await exec.inspect({ abortSignal });
       while (state.Running) {
-        await new Promise((resolve) => setTimeout(resolve, 50));
+        await sleep(50);
         state = await exec.inspect({ abortSignal });
       }
       await this.#container.stop({ t: 0, abortSignal });
@@ -145,16 +141,29 @@ export class EngineContainer implements Container {
   }
 
   async #exit(code: number): Promise<Exit> {
-    if (this.#host.facts.product === "podman") {
-      await this.#call("wait for a container", (signal) =>
-        awaitUnmount(this.#host, this.#container.id, signal),
-      );
-    }
+    if (this.#host.facts.product === "podman") await this.#awaitUnmount();
     if (code === 0) return { code, outOfMemory: false };
     const { State } = await this.#call("inspect a container", (abortSignal) =>
       this.#container.inspect({ abortSignal }),
     );
     return { code, outOfMemory: State.OOMKilled };
+  }
+
+  /**
+   * Podman reports a container's exit before another process has unmounted its files. A copy that starts
+   * in between loses them midway, and ends as if it were complete.
+   */
+  #awaitUnmount(): Promise<void> {
+    // Only Podman's own API tells `stopped` from `exited`, which is the state after the unmount.
+    const path = `/libpod/containers/${this.#container.id}/json`;
+    return this.#call("wait for a container", async (signal) => {
+      const deadline = Date.now() + UNMOUNT_TIMEOUT_MS;
+      for (;;) {
+        const { State } = await this.#host.client.dial<{ State: { Status: string } }>(path, signal);
+        if (State.Status !== "stopped" || Date.now() >= deadline) return;
+        await sleep(25, undefined, { signal });
+      }
+    });
   }
 
   #call<T>(action: string, work: (abortSignal: AbortSignal) => Promise<T>): Promise<T> {

@@ -3,9 +3,9 @@ import { EngineRefusal } from "../api/errors.js";
 import type { Host } from "../host.js";
 import { isOurImage } from "../images/store.js";
 import type { ContainerSpec } from "../interface.js";
+import { ownedLabels } from "../labels.js";
 import { ulimitsOf } from "../ulimits.js";
 import { createVolume } from "../volumes.js";
-import { ownedLabels } from "./owner.js";
 
 /**
  * A commit copies the container's variables into the image, where no later setting removes them.

@@ -1,25 +1,24 @@
 import { DebfarmError } from "../../../base/failure.js";
-import type { ConnectOptions } from "../connect.js";
 import { privateEngine } from "../private-engine.js";
-import { type Candidate, candidates } from "./candidates.js";
-import { type Answer, knock, type Silence } from "./ping.js";
+import { type Candidate, type ConnectOptions, candidates } from "./candidates.js";
+import { pingEngine, type Reachable, type Unreachable } from "./ping.js";
 
 const JOIN_GROUP = 'Join the docker group (`sudo usermod -aG docker "$USER"`, then log in again)';
 
-export async function discover(options: ConnectOptions & { env: NodeJS.ProcessEnv }): Promise<Answer> {
-  const silent: (Candidate & Silence)[] = [];
+export async function discover(options: ConnectOptions & { env: NodeJS.ProcessEnv }): Promise<Reachable> {
+  const failed: (Candidate & Unreachable)[] = [];
   for (const candidate of candidates(options)) {
-    const result = await knock(candidate.endpoint, options.env, options.signal);
+    const result = await pingEngine(candidate.endpoint, options.env, options.signal);
     if ("agent" in result) return result;
-    if (candidate.demanded) throw unreachable(candidate, result);
-    silent.push({ ...candidate, ...result });
+    if (candidate.explicit) throw unreachable(candidate, result);
+    failed.push({ ...candidate, ...result });
   }
   const answer = await privateEngine(options);
-  if (!answer) throw noEngine(silent);
+  if (!answer) throw noEngine(failed);
   return answer;
 }
 
-function unreachable({ endpoint, origin }: Candidate, { reason, denied }: Silence): DebfarmError {
+function unreachable({ endpoint, origin }: Candidate, { reason, denied }: Unreachable): DebfarmError {
   const hints = {
     unix: "Start that engine, or choose another.",
     tcp: "Start that engine, or choose another. TLS needs DOCKER_TLS_VERIFY=1 and DOCKER_CERT_PATH, or a context.",
@@ -32,12 +31,12 @@ function unreachable({ endpoint, origin }: Candidate, { reason, denied }: Silenc
   });
 }
 
-function noEngine(silent: (Candidate & Silence)[]): DebfarmError {
-  const denied = silent.some((attempt) => attempt.denied);
+function noEngine(failed: (Candidate & Unreachable)[]): DebfarmError {
+  const denied = failed.some((attempt) => attempt.denied);
   return new DebfarmError("machine", {
     kind: "no-engine",
     message: "no container engine answers",
-    lines: silent.map(({ origin, endpoint, reason }) => `${origin} (${endpoint.url}): ${reason}`),
+    lines: failed.map(({ origin, endpoint, reason }) => `${origin} (${endpoint.url}): ${reason}`),
     hint: `${denied ? JOIN_GROUP : "Start Docker or Podman"}, or run \`debfarm doctor --fix\`.`,
   });
 }

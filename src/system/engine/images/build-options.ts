@@ -10,7 +10,7 @@ const PODMAN_NETWORK = { disabled: 1, enabled: 2 };
 export function buildOptions(host: Host, build: ImageBuild, hasPlatform: boolean): Docker.ImageBuildOptions {
   return {
     t: build.tag,
-    // Only where needed: the classic builders lose ARM's variant, and then refuse their own image as a parent.
+    // The platform is set only where needed: classic builders lose ARM's variant, then refuse their own image.
     ...(hasPlatform && !usesBuildkit(host) ? {} : { platform: build.arch.platform }),
     nocache: true,
     rm: true,

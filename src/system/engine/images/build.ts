@@ -3,7 +3,7 @@ import { DebfarmError } from "../../../base/failure.js";
 import type { Reporter } from "../../../base/reporter.js";
 import { diskFull, EngineRefusal, isDiskFull } from "../api/errors.js";
 import { errorOf, messages } from "../api/streams.js";
-import { awaitCleanUp } from "../containers/remove.js";
+import { awaitCleanUp } from "../containers/lifecycle.js";
 import type { Host } from "../host.js";
 import type { Image, ImageBuild } from "../interface.js";
 import { buildOptions, usesBuildkit } from "./build-options.js";
@@ -29,7 +29,7 @@ export async function buildImage(host: Host, build: ImageBuild, reporter: Report
         if (error) throw buildFailure(host, error, tail);
         const output = message.stream ?? buildkitOutput(message);
         if (!output) continue;
-        leftovers.notice(output);
+        leftovers.readOutput(output);
         tail = (tail + output).slice(-TAIL_CHARACTERS);
         reporter.log(output);
       }

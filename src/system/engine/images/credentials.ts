@@ -61,7 +61,7 @@ async function askHelper(
     return { serveraddress: registry, username: Username, password: Secret };
   } catch (error) {
     signal.throwIfAborted();
-    // Never its output, which may be half of a secret.
+    // The helper's output is never shown, because it may hold part of a secret.
     const problem = errorCode(error) === "ENOENT" ? "is not installed" : "failed";
     throw new DebfarmError("machine", {
       kind: "credential-helper",

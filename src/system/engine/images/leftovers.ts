@@ -13,7 +13,7 @@ export class Leftovers {
   #image: string | undefined;
   #inFrom = false;
 
-  notice(output: string): void {
+  readOutput(output: string): void {
     if (/^Step \d+\/\d+ : /.test(output)) this.#inFrom = /^Step \S+ : FROM /i.test(output);
     this.#container = /^ ---> Running in ([0-9a-f]{12})\n$/.exec(output)?.[1] ?? this.#container;
     if (!this.#inFrom) this.#image = /^ ---> ([0-9a-f]{12})\n$/.exec(output)?.[1] ?? this.#image;
@@ -22,7 +22,7 @@ export class Leftovers {
   async remove(host: Host): Promise<void> {
     const { client } = host;
     const container = this.#container && client.docker.getContainer(this.#container);
-    // A step can print such lines too, so nothing is removed by force, and no image that has a name.
+    // A build step can print such lines too, so nothing is removed by force, nor any image that has a name.
     if (container) {
       await client
         .call("wait for a container", AbortSignal.timeout(REMOVAL_MS), (abortSignal) =>

@@ -14,7 +14,7 @@ export interface ResolvedContext {
   hasPlatform: boolean;
 }
 
-/** BuildKit takes no ids. The other builders get nothing else. */
+/** Rewrites the FROM lines that name our images: to a tag for BuildKit, which takes no ids, else to an id. */
 export async function resolveParents(
   host: Host,
   context: Readable,

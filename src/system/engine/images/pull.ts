@@ -2,7 +2,7 @@ import { DebfarmError } from "../../../base/failure.js";
 import type { Reporter } from "../../../base/reporter.js";
 import type { Architecture } from "../../../model/distros/release.js";
 import { diskFull, isDiskFull, tolerate } from "../api/errors.js";
-import { withContainer } from "../containers/with-container.js";
+import { withContainer } from "../containers/lifecycle.js";
 import type { Host } from "../host.js";
 import type { Image } from "../interface.js";
 import { registryAuth, registryOf } from "./credentials.js";
@@ -19,7 +19,7 @@ export interface Pull {
   silenceMs?: number;
 }
 
-/** The older image store holds one platform a name, so pulls of one name take turns. */
+/** The older image store holds one platform per name, so pulls of one name take turns. */
 const turns = new Map<string, Promise<unknown>>();
 
 export async function pull(host: Host, wanted: Pull, reporter: Reporter): Promise<Image> {
@@ -37,7 +37,7 @@ export async function pull(host: Host, wanted: Pull, reporter: Reporter): Promis
 async function pullAndTag(host: Host, wanted: Pull, reporter: Reporter): Promise<Image> {
   const { reference, arch, tag } = wanted;
   let found: string | undefined;
-  // Another process may move the name to its own platform between the pull and the look.
+  // Another process may move the name to its own platform between the pull and the inspection.
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const served = await download(host, wanted, reporter);
     const pulled = await inspectImage(host, reference);
@@ -54,7 +54,7 @@ async function pullAndTag(host: Host, wanted: Pull, reporter: Reporter): Promise
   throw wrongPlatform(reference, arch, `it is for ${found ?? "another architecture"}`);
 }
 
-/** In containerd's store one id stands for every platform, and builders pick the host's. A commit has just one. */
+/** In containerd's store an id stands for every platform, and builders pick the host's. A commit has only one. */
 async function isolatePlatform(
   host: Host,
   { reference, arch, tag }: Pull,
@@ -88,25 +88,17 @@ function pullFailure({ facts }: Host, reference: string, arch: Architecture, rea
     return wrongPlatform(reference, arch, reason);
   }
   const message = `cannot pull ${reference}: ${reason}`;
+  const fail = (kind: string, hint: string): DebfarmError =>
+    new DebfarmError("build", { kind, message, hint });
   const login = `\`docker login ${registryOf(reference)}\``;
-  if (/toomanyrequests|too many requests|rate limit/i.test(reason)) {
-    const hint = `The registry limits pulls. Wait, run ${login}, or use \`base: bootstrap\`.`;
-    return new DebfarmError("build", { kind: "image-rate-limit", message, hint });
-  }
-  if (isDenied(reason)) {
-    return new DebfarmError("build", {
-      kind: "image-denied",
-      message,
-      hint: `Check the name, or run ${login}.`,
-    });
-  }
-  if (/not found|manifest unknown|name unknown|invalid reference/i.test(reason)) {
-    return new DebfarmError("build", {
-      kind: "image-not-found",
-      message,
-      hint: "Check the image's name and tag.",
-    });
-  }
+  if (/toomanyrequests|too many requests|rate limit/i.test(reason))
+    return fail(
+      "image-rate-limit",
+      `The registry limits pulls. Wait, run ${login}, or use \`base: bootstrap\`.`,
+    );
+  if (isDenied(reason)) return fail("image-denied", `Check the name, or run ${login}.`);
+  if (/not found|manifest unknown|name unknown|invalid reference/i.test(reason))
+    return fail("image-not-found", "Check the image's name and tag.");
   const hint = "The engine itself pulls, so the registry must be in its reach, with its own proxy settings.";
   return new DebfarmError("build", { kind: "image-pull", message, hint, lines: [reason] });
 }

@@ -1,12 +1,12 @@
 import { DebfarmError } from "../../../base/failure.js";
 import type { Reporter } from "../../../base/reporter.js";
-import { awaitCleanUp } from "../containers/remove.js";
+import { awaitCleanUp } from "../containers/lifecycle.js";
 import type { Host } from "../host.js";
 import { registryAuth, registryOf } from "./credentials.js";
 import { checkReference, removeImage, splitTag, tagImage } from "./store.js";
 import { followTransfer, isDenied } from "./transfer.js";
 
-/** An engine pushes only by name, so the image has that name for as long as it takes. It must have another. */
+/** An engine pushes only by name, so the image is tagged during the push. It must have another tag as well. */
 export async function push(
   host: Host,
   image: string,
@@ -28,7 +28,7 @@ export async function push(
     if (!digest) throw fail("the engine did not tell its digest");
     return `${repo}@${digest}`;
   } finally {
-    // With a name that is not ours, `prune` would never remove the image.
+    // If the image kept a name that is not ours, `prune` would never remove it.
     await awaitCleanUp(host, reporter.signal, removeImage(host, reference));
   }
 }

@@ -21,7 +21,7 @@ export function isOurImage(reference: string): boolean {
   return /^(sha256:[0-9a-f]{64}$|debfarm\/)/.test(reference);
 }
 
-/** `tag` is the digest where there is one. Never empty: the engine would take that for every tag. */
+/** `tag` is the digest if there is one. It is never empty, which the engine would take to mean every tag. */
 export function splitTag(reference: string): { repo: string; tag: string } {
   const [name = "", digest] = reference.split("@");
   const [, repo = name, tag = "latest"] = /^(.*):([^:/]+)$/.exec(name) ?? [];
@@ -43,7 +43,7 @@ export async function findImage(host: Host, reference: string): Promise<Image | 
   return info && toImage(info, info.Parent);
 }
 
-/** For an image that was made a moment ago. */
+/** Like `findImage`, for an image that has just been made and so must exist. */
 export async function requireImage({ client }: Host, reference: string): Promise<Image> {
   const info = await client.call("find the new image", undefined, () =>
     client.docker.getImage(reference).inspect(),
@@ -60,7 +60,8 @@ export async function tagImage({ client }: Host, id: string, tag: string): Promi
   await client.call("tag an image", undefined, () => client.docker.getImage(id).tag(splitTag(tag)));
 }
 
-export async function listImages({ client }: Host): Promise<Image[]> {
+export async function listImages(host: Host): Promise<Image[]> {
+  const { client } = host;
   const all = await client.call("list images", undefined, (abortSignal) =>
     client.docker.listImages({ all: true, abortSignal }),
   );
@@ -76,7 +77,8 @@ export async function listImages({ client }: Host): Promise<Image[]> {
   const listed = new Set(ours.map(({ id }) => id));
   const nearestListed = (id: string | undefined): string | undefined =>
     id === undefined || listed.has(id) ? id : nearestListed(parentOf.get(id));
-  return ours.map((image) => ({ ...image, parent: nearestListed(image.parent) }));
+  const linked = ours.map((image) => ({ ...image, parent: nearestListed(image.parent) }));
+  return withParents(host, linked);
 }
 
 export async function removeImage({ client }: Host, reference: string): Promise<boolean> {
@@ -103,4 +105,22 @@ function toImage(info: Docker.ImageInfo | Docker.ImageInspectInfo, parent: strin
     sizeBytes: info.Size,
     parent: parent ? parent.replace(/^(sha256:)?/, "sha256:") : undefined,
   };
+}
+
+/**
+ * Only the classic builder records an image's parent; BuildKit, a pull and a load do not. Without it, the
+ * layers that images share would count once for each. So the parent is the image with most of its layers.
+ */
+async function withParents(host: Host, images: Image[]): Promise<Image[]> {
+  const layersOf = async ({ id }: Image): Promise<string[]> =>
+    (await inspectImage(host, id))?.RootFS?.Layers ?? [];
+  const stacks = await Promise.all(images.map(layersOf));
+  const byLayers = new Map(images.map(({ id }, index) => [stacks[index]?.join(), id]));
+  return images.map((image, index) => {
+    const layers = stacks[index] ?? [];
+    let { parent } = image;
+    for (let count = layers.length - 1; count > 0 && !parent; count--)
+      parent = byLayers.get(layers.slice(0, count).join());
+    return { ...image, parent };
+  });
 }

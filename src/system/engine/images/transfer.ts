@@ -13,7 +13,7 @@ export interface Transfer {
   reference: string;
   start(abortSignal: AbortSignal): Promise<NodeJS.ReadableStream>;
   fail(reason: string): DebfarmError;
-  /** How long it may go without getting further. */
+  /** How long the transfer may go without progress. */
   silenceMs?: number;
 }
 

@@ -9,7 +9,7 @@ import type { Layout } from "./layout.js";
 export interface Daemon {
   name: string;
   needsRoot: boolean;
-  /** The first of them names the data folder, and so identifies the process. */
+  /** The first argument names the data folder, and so identifies the daemon's process. */
   arguments(layout: Layout): [string, ...string[]];
   /** Runs before it starts, when no other is running. */
   prepare?(layout: Layout): void;
@@ -27,7 +27,7 @@ const dockerd: Daemon = {
     `--host=unix://${socket}`,
     // dockerd refuses flags that /etc/docker/daemon.json sets too.
     `--config-file=${run}/daemon.json`,
-    // Members of the docker group have no business with it.
+    // Members of the docker group get no access to this engine.
     "--group=0",
     // Where the system runs a containerd, dockerd uses that one.
     "--containerd-namespace=debfarm",

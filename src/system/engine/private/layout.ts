@@ -2,6 +2,7 @@ import { existsSync, lstatSync, mkdirSync, realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { DebfarmError } from "../../../base/failure.js";
 import { sha256 } from "../../../base/hash.js";
+import { orUndefined } from "../../../base/or-undefined.js";
 
 /** A socket's path has about 100 bytes, of which containerd adds 45. Podman allows its folder 50. */
 const LONGEST_RUN_FOLDER = 42;
@@ -19,7 +20,7 @@ export function layoutOf(cache: string): Layout {
   const home = realPath(resolve(cache, "engine"));
   const inCache = join(home, "run");
   const uid = process.getuid?.();
-  // Not TMPDIR or XDG_RUNTIME_DIR: every run must find the same place, whatever its environment.
+  // TMPDIR and XDG_RUNTIME_DIR are not used: every run must find the same place, whatever its environment.
   const elsewhere = `${uid === 0 ? "/run" : "/tmp"}/debfarm-${uid}-${sha256(home).slice(0, 12)}`;
   const run = Buffer.byteLength(inCache) <= LONGEST_RUN_FOLDER ? inCache : elsewhere;
   return { home, run, socket: join(run, "engine.sock"), log: join(home, "engine.log") };
@@ -38,15 +39,11 @@ export function makeFolders(layout: Layout): void {
 
 /** Anybody can make a folder in /tmp, and a socket in theirs would be sent our sources. */
 export function isOurs({ run }: Layout): boolean {
-  try {
-    const stats = lstatSync(run);
-    return stats.isDirectory() && stats.uid === process.getuid?.();
-  } catch {
-    return false;
-  }
+  const stats = orUndefined(() => lstatSync(run));
+  return stats?.isDirectory() === true && stats.uid === process.getuid?.();
 }
 
-/** As the kernel lists it among the mounts, also where its last parts do not exist yet. */
+/** A path as the kernel lists it among the mounts, even if its last parts do not exist yet. */
 function realPath(path: string): string {
   return existsSync(path) ? realpathSync(path) : join(realPath(dirname(path)), basename(path));
 }

@@ -1,18 +1,17 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { closeSync, openSync, rmSync } from "node:fs";
-import { setTimeout as sleep } from "node:timers/promises";
-import { untilAborted } from "../../../base/abort.js";
+import { pause } from "../../../base/abort.js";
 import { onDisk } from "../../../base/disk-error.js";
 import { DebfarmError } from "../../../base/failure.js";
 import { readIfPresent } from "../../../base/files.js";
 import { diskFull, isDiskFull } from "../api/errors.js";
+import { engineTimeoutMs } from "../api/heartbeat.js";
 import { unixEndpoint } from "../discovery/endpoint.js";
-import { type Answer, knock } from "../discovery/ping.js";
-import { patienceMs } from "../patience.js";
+import { pingEngine, type Reachable } from "../discovery/ping.js";
 import type { Daemon } from "./daemons.js";
 import { type Layout, makeFolders } from "./layout.js";
-import { processesOf } from "./traces.js";
+import { processesOf } from "./processes.js";
 
 const POLL_MS = 100;
 const LOG_LINES = 8;
@@ -41,17 +40,17 @@ export async function launch(daemon: Daemon, layout: Layout, env: NodeJS.Process
   }
 }
 
-export async function awaitAnswer(
+export async function waitUntilReachable(
   daemon: Daemon,
   layout: Layout,
   env: NodeJS.ProcessEnv,
   signal?: AbortSignal,
-): Promise<Answer> {
+): Promise<Reachable> {
   const endpoint = unixEndpoint(layout.socket);
-  const deadline = Date.now() + patienceMs(env);
+  const deadline = Date.now() + engineTimeoutMs(env);
   // A process has no command line for a moment while it executes another program, as podman does.
   for (let missed = 0; missed < 3; missed = processesOf(daemon, layout).length > 0 ? 0 : missed + 1) {
-    const result = await knock(endpoint, env, signal);
+    const result = await pingEngine(endpoint, env, signal);
     if ("agent" in result) return result;
     if (Date.now() > deadline) {
       throw new DebfarmError("machine", {
@@ -60,7 +59,7 @@ export async function awaitAnswer(
         hint: `Run \`debfarm engine stop\` and try again. Its log is ${layout.log}.`,
       });
     }
-    await untilAborted(sleep(POLL_MS), signal);
+    await pause(POLL_MS, signal);
   }
   const lines = (readIfPresent(layout.log)?.toString() ?? "").trim().split("\n").slice(-LOG_LINES);
   if (lines.some(isDiskFull)) throw diskFull(endpoint.url, "start");

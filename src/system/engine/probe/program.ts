@@ -7,7 +7,7 @@ interface Code {
   flags?: number;
 }
 
-/** By e_machine and word size. */
+/** The machine code for each e_machine and word size. */
 const CODE: Record<string, Code> = {
   "3/32": { exit: "b80100000031dbcd80" }, // i386
   "8/32": { exit: [0x24040000, 0x24020fa1, 0x0000000c], flags: 0x70001000 }, // MIPS o32

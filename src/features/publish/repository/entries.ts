@@ -15,28 +15,28 @@ import type { Publishing } from "../steps.js";
 import type { Entry, Suite } from "./state.js";
 
 const PACKAGE_NAME = /^[a-z0-9][a-z0-9+.-]*$/;
-/** Where a package is and what it holds is for the repository to say. */
+/** The repository writes these fields itself, so a package's own values for them are dropped. */
 const OUR_FIELDS = /^(package|filename|directory|size|md5sum|sha\d+|files|checksums-.*)$/;
 
-export interface Offer {
+export interface NewEntry {
   entry: Entry;
   /** Where each of its files is now. */
   sources: CheckedFile[];
 }
 
-export async function offersOf(context: Publishing, build: Ready, suite: Suite): Promise<Offer[]> {
+export async function newEntries(context: Publishing, build: Ready, suite: Suite): Promise<NewEntry[]> {
   const group = /^(lib.|.)/.exec(build.package)?.[0];
-  // One pool a release: where the version has no suffix, each release has other bytes under one name.
+  // Each release has its own pool: without a version suffix, releases have different bytes under one name.
   const pool = `pool/${suite.codename}/main/${group}/${build.package}`;
-  const offers: Offer[] = [];
+  const found: NewEntry[] = [];
   for (const artifact of build.built.artifacts) {
-    if (artifact.path.endsWith(".dsc")) offers.push(await sourceOffer(context, build, artifact, pool));
+    if (artifact.path.endsWith(".dsc")) found.push(await sourceEntry(context, build, artifact, pool));
     if (!/\.[ud]?deb$/.test(artifact.path)) continue;
     const source = fileIn(context.folder, artifact);
     const known = suite.entries.find(({ content }) => content === source.sha256);
-    offers.push({ entry: known ?? (await binaryEntry(context, source, pool)), sources: [source] });
+    found.push({ entry: known ?? (await binaryEntry(context, source, pool)), sources: [source] });
   }
-  return offers;
+  return found;
 }
 
 async function binaryEntry({ signal }: Publishing, deb: CheckedFile, pool: string): Promise<Entry> {
@@ -53,12 +53,12 @@ async function binaryEntry({ signal }: Publishing, deb: CheckedFile, pool: strin
   return { kind, name, version, arch, content: sha256, files: [{ path, size, sha256 }], stanza };
 }
 
-async function sourceOffer(
+async function sourceEntry(
   { folder }: Publishing,
   { built }: Ready,
   dsc: Artifact,
   pool: string,
-): Promise<Offer> {
+): Promise<NewEntry> {
   const own = fileIn(folder, dsc);
   if (!isPlainName(own.name)) throw badPackage(own.file, "its name is not a plain file name");
   const bytes = await readRecorded(folder, dsc);

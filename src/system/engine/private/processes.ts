@@ -17,7 +17,7 @@ export function runningDaemon(layout: Layout): Daemon | undefined {
   return DAEMONS.find((daemon) => processesOf(daemon, layout).length > 0);
 }
 
-/** Innermost first. */
+/** The mounts under the engine's folders, innermost first. */
 export function mountsOf({ home, run }: Layout): string[] {
   const lines = readIfPresent("/proc/self/mountinfo")?.toString().split("\n") ?? [];
   const unescaped = (path: string): string =>
@@ -30,7 +30,7 @@ export function mountsOf({ home, run }: Layout): string[] {
 
 export async function unmountAll(layout: Layout): Promise<void> {
   for (const path of mountsOf(layout)) {
-    // It may have gone with another. The caller looks at what is left.
+    // The mount may have gone with its parent. The caller checks what is left.
     await promisify(execFile)("umount", ["--lazy", "--", path]).catch(() => {});
   }
 }

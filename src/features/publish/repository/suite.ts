@@ -1,4 +1,4 @@
-// What may join a suite. Pure.
+// Adds suites to a repository, and entries to a suite, unless that would change what has been published.
 import { posix } from "node:path";
 import { DebfarmError, type Failure } from "../../../base/failure.js";
 import { compareVersions } from "../../../model/debian/version.js";
@@ -20,13 +20,13 @@ export function suiteFor(state: State, { distro, codename, number }: Release): S
   return suite;
 }
 
-/** The entry that stands for the offered one: an earlier one with the same content, or else itself, added. */
-export function admit(
+/** Adds an entry, unless the suite has one with the same content. Returns the entry that the suite then has. */
+export function addEntry(
   suite: Suite,
-  offered: Entry,
+  newEntry: Entry,
 ): { entry: Entry; already: boolean } | { refusal: Failure } {
-  const rival = suite.entries.find((entry) => isSameVersion(entry, offered));
-  if (rival?.content === offered.content) return { entry: rival, already: true };
+  const existing = suite.entries.find((entry) => isSameVersion(entry, newEntry));
+  if (existing?.content === newEntry.content) return { entry: existing, already: true };
   const hint =
     "Users may have the published bytes already. Add an entry to debian/changelog and build again.";
   const refuse = (what: string, more = ""): { refusal: Failure } => ({
@@ -36,17 +36,17 @@ export function admit(
       hint: hint + more,
     },
   });
-  if (rival) return refuse(`${rival.name} ${rival.version} (${rival.arch})`);
-  const taken = offered.files.find(({ path, sha256 }) =>
+  if (existing) return refuse(`${existing.name} ${existing.version} (${existing.arch})`);
+  const taken = newEntry.files.find(({ path, sha256 }) =>
     suite.entries.some(({ files }) => files.some((file) => file.path === path && file.sha256 !== sha256)),
   );
   if (taken)
     return refuse(posix.basename(taken.path), " This file's name changes with the upstream version.");
-  suite.entries.push(offered);
-  return { entry: offered, already: false };
+  suite.entries.push(newEntry);
+  return { entry: newEntry, already: false };
 }
 
-/** Whether apt could take one for the other. */
+/** Whether apt could take one entry for the other. */
 function isSameVersion(a: Entry, b: Entry): boolean {
   return (
     a.kind === b.kind &&

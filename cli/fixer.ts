@@ -1,10 +1,10 @@
 import { spawnSync } from "node:child_process";
 import { createInterface } from "node:readline";
-import type { Command, Operator } from "../src/api/machine.js";
+import type { Command, Fixer } from "../src/api/machine.js";
 import { printNotice } from "./print.js";
 
 /** Carries out `doctor --fix`: shows every command, and asks before it uses sudo. */
-export function terminalOperator(yes: boolean): Operator {
+export function terminalFixer(yes: boolean): Fixer {
   const sudo = process.getuid?.() === 0 ? [] : ["sudo"];
   return {
     notice: printNotice,

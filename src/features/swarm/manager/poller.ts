@@ -3,7 +3,7 @@ import { untilAborted } from "../../../base/abort.js";
 import { debianArch } from "../../../model/distros/architectures.js";
 import type { Client } from "../../../system/engine/api/client.js";
 import { EngineRefusal } from "../../../system/engine/api/errors.js";
-import { ownerLabels } from "../../../system/engine/containers/owner.js";
+import { ownerLabels } from "../../../system/engine/labels.js";
 import type { SwarmNode } from "./interface.js";
 import { NODE_LABEL } from "./placement.js";
 
@@ -26,40 +26,40 @@ interface ListedNode {
   };
 }
 
-export interface Sight {
+export interface Snapshot {
   nodes: SwarmNode[];
-  /** Those of this process, by their service's id. */
+  /** The tasks of this process, by their service's id. */
   tasks: Map<string, Task>;
 }
 
-/** Swarm has no events for tasks, so it is asked: two requests at a time, however many jobs wait for them. */
-export class Survey {
+/** Swarm has no events for tasks, so it is polled: two requests at a time, however many jobs are waiting. */
+export class Poller {
   readonly #client: Client;
-  readonly #patienceMs: number;
-  #next: Promise<Sight> | undefined;
+  readonly #timeoutMs: number;
+  #next: Promise<Snapshot> | undefined;
   #lastAsked = -Infinity;
 
-  constructor(client: Client, patienceMs: number) {
+  constructor(client: Client, timeoutMs: number) {
     this.#client = client;
-    this.#patienceMs = patienceMs;
+    this.#timeoutMs = timeoutMs;
   }
 
   /** The Swarm as it is at some moment after this call. */
-  next(signal: AbortSignal): Promise<Sight> {
+  next(signal: AbortSignal): Promise<Snapshot> {
     this.#next ??= sleep(Math.max(0, this.#lastAsked + INTERVAL_MS - performance.now())).then(() => {
       this.#next = undefined;
       this.#lastAsked = performance.now();
-      return this.#insist();
+      return this.#pollWithRetries();
     });
     return untilAborted(this.#next, signal);
   }
 
   /** While the managers elect a leader, they refuse every request. */
-  async #insist(): Promise<Sight> {
-    const deadline = performance.now() + this.#patienceMs;
+  async #pollWithRetries(): Promise<Snapshot> {
+    const deadline = performance.now() + this.#timeoutMs;
     for (;;) {
       try {
-        return await this.#look();
+        return await this.#poll();
       } catch (error) {
         if (!(error instanceof EngineRefusal && error.status >= 500) || performance.now() > deadline)
           throw error;
@@ -68,7 +68,7 @@ export class Survey {
     }
   }
 
-  async #look(): Promise<Sight> {
+  async #poll(): Promise<Snapshot> {
     const client = this.#client;
     const label = Object.entries(ownerLabels()).map(([name, value]) => `${name}=${value}`);
     const [nodes, tasks] = await client.call("list the Swarm's nodes and tasks", undefined, () =>

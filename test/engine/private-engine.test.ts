@@ -14,6 +14,7 @@ import { processesOf } from "../../src/system/engine/private/processes.js";
 import { stopPrivateEngine } from "../../src/system/engine/private-engine.js";
 import { onCleanup, tempFolder } from "../support/cleanup.js";
 import { attempt, exec, start, until } from "../support/process.js";
+import { requireRoot } from "../support/root.js";
 import { smallDisk } from "../support/small-disk.js";
 import { never, runToEnd, streamOf, tinyImage } from "../support/tiny-image.js";
 
@@ -148,8 +149,8 @@ test("doctor starts it only when asked to fix", async () => {
   expect(await engineOf({ notice() {}, perform: async () => false })).toContain(layoutOf(cache).socket);
 });
 
-// Only root can mount a small disk.
-test.runIf(process.getuid?.() === 0)("a full disk is named", async () => {
+test("a full disk is named", async () => {
+  requireRoot("start an engine on a small disk");
   const cache = await smallDisk("48m");
   onCleanup(() => stopPrivateEngine(cache));
   const engine = await open(cache);

@@ -9,7 +9,6 @@ import { tempFolder } from "../support/cleanup.js";
 import { debfarm } from "../support/debfarm.js";
 import { docker } from "../support/docker.js";
 import {
-  isRoot,
   type OwnEngine,
   seed,
   startDocker,
@@ -51,7 +50,7 @@ async function runTests(files: string[], { address }: OwnEngine, env = {}, prefi
 const versionOf = ({ address }: OwnEngine) =>
   docker(["--host", address, "info", "--format", "{{.ServerVersion}}"]);
 
-describe.runIf(isRoot)("trixie's Docker", () => {
+describe("trixie's Docker", () => {
   let path: string;
   let engine: OwnEngine;
 
@@ -86,13 +85,13 @@ describe.runIf(isRoot)("trixie's Docker", () => {
   });
 });
 
-test.runIf(isRoot)("Podman passes the main tests", async () => {
+test("Podman passes the main tests", async () => {
   const engine = await startPodman();
   await seed(engine);
   expect(await runTests([...CONTAINERS, ...BUILDS], engine)).toBeGreaterThan(20);
 });
 
-test.runIf(isRoot)("doctor finds out an engine that answers but can start no container", async () => {
+test("doctor finds out an engine that answers but can start no container", async () => {
   const config = { runtimes: { broken: { path: "/bin/false" } }, "default-runtime": "broken" };
   const { address } = await startDocker({ config });
   const project = await makeProject();

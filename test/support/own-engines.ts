@@ -9,8 +9,7 @@ import { KEYRING, sourcesList } from "./debian-archive.js";
 import { imageTags } from "./docker.js";
 import { attempt, exec, type Started, start, until } from "./process.js";
 import { makeProject, TRIXIE, writeFiles } from "./project.js";
-
-export const isRoot = process.getuid?.() === 0;
+import { requireRoot } from "./root.js";
 
 export interface OwnEngine {
   address: string;
@@ -88,6 +87,7 @@ async function startEngine(
   env: NodeJS.ProcessEnv,
   command: (address: string) => string[],
 ): Promise<OwnEngine> {
+  requireRoot("start an engine in a network of its own");
   const socket = join(folder, "engine.sock");
   const address = `unix://${socket}`;
   const proxies = Object.keys(process.env).filter((name) => /_proxy$/i.test(name));

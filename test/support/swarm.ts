@@ -1,5 +1,5 @@
 // A Swarm of two engines, each in a network namespace of its own. The host's own network is left alone.
-import { existsSync, readlinkSync } from "node:fs";
+import { readlinkSync } from "node:fs";
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -9,6 +9,7 @@ import { installedCommand } from "./debfarm.js";
 import { docker } from "./docker.js";
 import { attempt, exec, type ProcessOptions, type Started, start, until } from "./process.js";
 import { dockerConfig, HTPASSWD, selfSigned, WRITER } from "./registry-auth.js";
+import { requireRoot } from "./root.js";
 
 export const REGISTRY_PORT = 5000;
 /** Engines take any certificate of a registry on loopback. The worker forwards that port to the manager. */
@@ -87,11 +88,8 @@ export interface TestSwarm {
   debfarm(args: string[], options: ProcessOptions): Promise<Started>;
 }
 
-export function canStartSwarm(): boolean {
-  return process.getuid?.() === 0 && existsSync("/proc/self/ns/net");
-}
-
 export async function startSwarm(): Promise<TestSwarm> {
+  requireRoot("give each node of a Swarm a network of its own");
   const manager = await makeNode("manager", "10.77.0.1");
   const worker = await makeNode("worker", "10.77.0.2");
   await manager.exec(

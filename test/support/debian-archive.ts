@@ -51,7 +51,13 @@ export async function debianDsc(name: string, codename = "bookworm"): Promise<st
     try {
       await exec(
         "apt-get",
-        [...(await aptOptions(codename)), "source", "--download-only", "--only-source", name],
+        [
+          ...(await aptOptions(`deb-src [signed-by=${KEYRING}] ${ARCHIVE} ${codename} main\n`)),
+          "source",
+          "--download-only",
+          "--only-source",
+          name,
+        ],
         {
           cwd: partial,
         },
@@ -70,22 +76,31 @@ export async function debianDsc(name: string, codename = "bookworm"): Promise<st
 
 const updated: Record<string, Promise<string[]>> = {};
 
-/** Options for an apt that knows a release's sources, and leaves the host's lists alone. */
-function aptOptions(codename: string): Promise<string[]> {
-  updated[codename] ??= (async () => {
+/** The stanza of the newest amd64 package of that name in a target's release, as this machine's apt reads it. */
+export async function amd64Stanza(target: string, name: string): Promise<string> {
+  const lines = sourcesList(target).map((line) =>
+    line.replace("deb ", `deb [arch=amd64 signed-by=${KEYRING}] `),
+  );
+  const options = await aptOptions(`${lines.join("\n")}\n`);
+  return exec("apt-cache", [...options, "show", "--no-all-versions", `${name}:amd64`]);
+}
+
+/** Options for an apt that knows only these sources, and leaves the host's lists alone. */
+function aptOptions(sources: string): Promise<string[]> {
+  updated[sources] ??= (async () => {
     const state = tempFolder();
-    await writeFiles(state, {
-      "sources.list": `deb-src [signed-by=${KEYRING}] ${ARCHIVE} ${codename} main\n`,
-    });
+    await writeFiles(state, { "sources.list": sources, status: "" });
     await mkdir(join(state, "lists/partial"), { recursive: true });
     const options = [
       `Dir::Etc::SourceList=${state}/sources.list`,
       "Dir::Etc::SourceParts=-",
       `Dir::State::Lists=${state}/lists`,
+      `Dir::State::status=${state}/status`,
       `Dir::Cache=${state}`,
+      "Acquire::Languages=none",
     ].flatMap((option) => ["-o", option]);
     await exec("apt-get", [...options, "update", "--error-on=any"]);
     return options;
   })();
-  return updated[codename];
+  return updated[sources];
 }

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { startAptRepo } from "../support/apt-repo.js";
 import { debFile, makeDeb, unpackDeb } from "../support/deb.js";
 import { artifact, build, debfarm, readReport } from "../support/debfarm.js";
-import { docker, imageTags } from "../support/docker.js";
+import { docker, watchNewImages } from "../support/docker.js";
 import { attempt } from "../support/process.js";
 import { makeProject, TRIXIE, writeFiles } from "../support/project.js";
 import { sharedCache } from "../support/shared-engine.js";
@@ -29,7 +29,7 @@ env > "$OUT/env"
 tar -cf "$OUT/image.tar" --ignore-failed-read /etc /var/log /var/lib/apt /.debfarm /build/in 2>/dev/null`,
     matrix: { defaults: { repos: [repo.entry] } },
   });
-  const imagesBefore = await imageTags("debfarm/*");
+  const withNewImages = await watchNewImages();
 
   const printed = [];
   for (const args of [
@@ -44,13 +44,10 @@ tar -cf "$OUT/image.tar" --ignore-failed-read /etc /var/log /var/lib/apt /.debfa
   const deb = artifact(project, (await readReport(project)).builds[0]);
   expect(await debFile(deb, "usr/share/tiny/nonce")).toBe(nonce);
 
-  // Other tests make and remove debfarm/test-* and debfarm/failed meanwhile.
-  const images = (await imageTags("debfarm/*")).filter(
-    (tag) => !imagesBefore.includes(tag) && !/^debfarm\/(test-|failed:)/.test(tag),
-  );
-  expect(images).not.toEqual([]);
-  printed.push(await docker(["image", "inspect", ...images]));
-  for (const image of images) printed.push(await docker(["history", "--no-trunc", image]));
+  await withNewImages(async (images) => {
+    printed.push(await docker(["image", "inspect", ...images]));
+    for (const image of images) printed.push(await docker(["history", "--no-trunc", image]));
+  });
   const secrets = [password, btoa(`reader:${password}`)];
   for (const secret of secrets) expect(printed.join("\n")).not.toContain(secret);
 

@@ -8,7 +8,7 @@ import { cacheFolder } from "../../src/system/cache/cache.js";
 import { startAptRepo } from "../support/apt-repo.js";
 import { onCleanup, tempFolder } from "../support/cleanup.js";
 import { debfarm } from "../support/debfarm.js";
-import { docker, imageTags } from "../support/docker.js";
+import { docker, watchNewImages } from "../support/docker.js";
 import {
   hashOf,
   integrityOf,
@@ -108,7 +108,7 @@ test("no credential reaches a log, report, lock file, provenance, the cache or a
     http_proxy: proxy.url,
     no_proxy: "debian.org",
   };
-  const imagesBefore = await imageTags("debfarm/*");
+  const withNewImages = await watchNewImages();
   let printed = "";
   const run = async (expected: number, ...args: string[]) => {
     const { code, stdout, stderr } = await debfarm(args, { cwd: project.dir, env });
@@ -129,12 +129,7 @@ test("no credential reaches a log, report, lock file, provenance, the cache or a
     expect(printed).toContain(hidden);
   expect(SPELLINGS.filter((secret) => printed.includes(secret))).toEqual([]);
   const saved = tempFolder();
-  const saveNewImages = async () => {
-    const images = (await imageTags("debfarm/*")).filter((tag) => !imagesBefore.includes(tag));
-    await docker(["save", "--output", join(saved, "images.tar"), ...images]);
-  };
-  // Another test may remove an image of its own between the two steps.
-  await saveNewImages().catch(saveNewImages);
+  await withNewImages((images) => docker(["save", "--output", join(saved, "images.tar"), ...images]));
   expect(
     (await attempt("grep", ["-qF", nonce, join(saved, "images.tar")])).code,
     "layers can be searched",

@@ -22,6 +22,27 @@ export async function imageTags(pattern: string): Promise<string[]> {
   return listed.split("\n").filter(Boolean);
 }
 
+/**
+ * Notes which images debfarm has now. The function that it returns gives `use` the tags of those made since.
+ * Other tests remove images of their own at any time, so if `use` fails and one of them has gone, it runs again.
+ */
+export async function watchNewImages() {
+  const earlier = await imageTags("debfarm/*");
+  const listNew = async () => (await imageTags("debfarm/*")).filter((tag) => !earlier.includes(tag));
+  return async <T>(use: (tags: string[]) => Promise<T>): Promise<T> => {
+    for (;;) {
+      const tags = await listNew();
+      if (tags.length === 0) throw new Error("No image was made");
+      try {
+        return await use(tags);
+      } catch (error) {
+        const left = await listNew();
+        if (tags.every((tag) => left.includes(tag))) throw error;
+      }
+    }
+  };
+}
+
 /** The commands of the containers, running or not, that have this word in theirs. */
 export async function containersNaming(word: string): Promise<string[]> {
   const commands = await docker(["ps", "--all", "--no-trunc", "--format", "{{.Command}}"]);

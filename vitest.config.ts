@@ -2,6 +2,10 @@ import { defineConfig, type TestProjectInlineConfiguration } from "vitest/config
 
 const MINUTE = 60_000;
 
+// Each file's tests run in a random order, so that none can come to depend on another.
+// vitest prints the seed, and `--sequence.seed=N` repeats an order.
+const sequence = { shuffle: { tests: true } };
+
 // The limits only end a hang: the first test that needs an image also waits for it to be made.
 function withEngine(name: string, timeout: number): TestProjectInlineConfiguration {
   return {
@@ -10,6 +14,7 @@ function withEngine(name: string, timeout: number): TestProjectInlineConfigurati
       include: [`test/${name}/**/*.test.{ts,tsx}`],
       globalSetup: ["test/support/global-setup.ts"],
       setupFiles: ["test/support/file-setup.ts"],
+      sequence,
       testTimeout: timeout,
       hookTimeout: timeout,
     },
@@ -19,12 +24,14 @@ function withEngine(name: string, timeout: number): TestProjectInlineConfigurati
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    sequence,
     projects: [
       {
         test: {
           name: "unit",
           include: ["test/unit/**/*.test.{ts,tsx}"],
           setupFiles: ["test/support/file-setup.ts"],
+          sequence,
           testTimeout: 2 * MINUTE,
           hookTimeout: 2 * MINUTE,
         },

@@ -5,7 +5,7 @@ import { connectEngine } from "../../src/system/engine/connect.js";
 import { tempFolder } from "../support/cleanup.js";
 import { docker } from "../support/docker.js";
 import { never, outcomeOf, streamOf, tinyImage } from "../support/tiny-image.js";
-import { listen, makeCertificates, type SshServer, serveSsh, serveTls } from "../support/transports.js";
+import { listen, makeCertificates, serveSsh, serveTls } from "../support/transports.js";
 
 function open(env: NodeJS.ProcessEnv, endpoint?: string) {
   return connectEngine({
@@ -109,21 +109,11 @@ describe("TLS", () => {
   });
 });
 
-describe("ssh", () => {
-  let ssh: SshServer;
+test("ssh refuses an unknown host key, and then works through the user's own command and configuration", async () => {
+  const ssh = await serveSsh(process.env.DOCKER_HOST as string);
+  await expect(open(ssh.env, ssh.address)).rejects.toMatchObject(unreachable(/Host key verification failed/));
 
-  beforeAll(async () => {
-    ssh = await serveSsh(process.env.DOCKER_HOST as string);
-  });
+  await ssh.trust();
 
-  test("refuses an unknown host key", async () => {
-    await expect(open(ssh.env, ssh.address)).rejects.toMatchObject(
-      unreachable(/Host key verification failed/),
-    );
-  });
-
-  test("works through the user's own ssh command and configuration", async () => {
-    await ssh.trust();
-    expect(await roundTrip(ssh.env, ssh.address)).toBe(ssh.address);
-  });
+  expect(await roundTrip(ssh.env, ssh.address)).toBe(ssh.address);
 });

@@ -5,6 +5,7 @@ import { tempFolder } from "../support/cleanup.js";
 import { sha256 } from "../support/deb.js";
 import { build, debfarm, readReport } from "../support/debfarm.js";
 import { CONTAINER_URL, installFrom, snapshot } from "../support/install-from.js";
+import { openingTest } from "../support/opening-test.js";
 import { binaryStanza } from "../support/packaging.js";
 import { exec, type Outcome } from "../support/process.js";
 import { makeProject, type Project, TRIXIE, writeFiles } from "../support/project.js";
@@ -95,7 +96,8 @@ test.each([
   expect(listed.includes(`trixie|main|arm64: tiny ${VERSION}`)).toBe(flags.length === 0);
 });
 
-test("a later build keeps the signatures, and reports the signed files", async () => {
+// The shards' builds replace the stored results, whose logs and .buildinfo files this one compares.
+openingTest("a later build keeps the signatures, and reports the signed files", async () => {
   const before = contents(folder);
 
   const builds = await build(project);

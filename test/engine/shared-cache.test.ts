@@ -36,6 +36,8 @@ test("an empty engine and cache get a result without building, and a tampered bl
   await project.write({ debs: null });
 
   const colleague = { ...empty.env, ...login };
+  const images = () => docker(["images", "--all", "--quiet"], empty);
+  const imagesBefore = await images();
   expect(await plan(project, [], colleague)).toMatchObject([
     { action: "reuse", reasons: ["the shared cache has it"] },
   ]);
@@ -43,14 +45,14 @@ test("an empty engine and cache get a result without building, and a tampered bl
   expect(taken).toMatchObject({ status: "reused", sharedCache: { name, gave: "result" } });
   expect(taken.artifacts).toEqual(first.artifacts);
   const run = await debFile(artifact(project, taken), "usr/share/tiny/run");
-  expect(await docker(["images", "--all", "--quiet"], empty)).toBe("");
+  expect(await images(), "no image was made").toBe(imagesBefore);
 
   front.requests = [];
   expect(await build(project, [], colleague)).toMatchObject([{ status: "reused" }]);
   expect(seen(front)).toEqual([]);
 
   await rm(join(empty.env.DEBFARM_CACHE, "v1/results"), { recursive: true });
-  const [, blob] = /GET \S+blobs\/sha256:(\w+)/.exec(registry.log()) ?? [];
+  const [, blob] = /GET \S+team\/results\/blobs\/sha256:(\w+)/.exec(registry.log()) ?? [];
   const stored = await readFile(registry.blobFile(blob), "latin1");
   await writeFile(registry.blobFile(blob), stored.replace("Source: tiny", "Source: evil"), "latin1");
   const env = { ...login, DEBFARM_CACHE: empty.env.DEBFARM_CACHE };

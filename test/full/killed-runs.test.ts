@@ -1,6 +1,7 @@
 // On an engine and a cache of their own, so that the images have to be made and every container is ours.
 
 import { randomUUID } from "node:crypto";
+import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -12,6 +13,7 @@ import { makeDeb } from "../support/deb.js";
 import { build, debfarm, readReport, startDebfarm } from "../support/debfarm.js";
 import { docker } from "../support/docker.js";
 import { emptyMachine } from "../support/empty-machine.js";
+import { openingTest } from "../support/opening-test.js";
 import { deliveredMessages, expectCleanBuild } from "../support/outputs.js";
 import type { Started } from "../support/process.js";
 import { makeProject, type Project } from "../support/project.js";
@@ -50,27 +52,30 @@ async function waitingBuild() {
   return { project, run, id, release: () => docker(["exec", id, "touch", "/tmp/go"], { env }) };
 }
 
-test("a first build that is killed while it reads the indexes, downloads and makes each image", async () => {
-  const project = await makeProject();
-  const moments = [
-    /debfarm: checking /,
-    /"type":"progress"/,
-    /"phase":"base".*Unpacking /s,
-    /"phase":"toolchain".*Unpacking /s,
-  ];
-  for (const moment of moments) {
-    const run = await startBuild(project);
-    await run.waitFor(moment);
-    expect(await kill(run), String(moment)).toBe(137);
-  }
+openingTest(
+  "a first build that is killed while it reads the indexes, downloads and makes each image",
+  async () => {
+    const project = await makeProject();
+    const moments = [
+      /debfarm: checking /,
+      /"type":"progress"/,
+      /"phase":"base".*Unpacking /s,
+      /"phase":"toolchain".*Unpacking /s,
+    ];
+    for (const moment of moments) {
+      const run = await startBuild(project);
+      await run.waitFor(moment);
+      expect(await kill(run), String(moment)).toBe(137);
+    }
 
-  await expectRecovery(project);
-  // prune goes by the label.
-  const unnamed = (...more: string[]) =>
-    docker(["images", "--quiet", "--filter=dangling=true", ...more], { env });
-  expect(await unnamed()).not.toBe("");
-  expect(await unnamed("--filter=label=debfarm")).toBe(await unnamed());
-});
+    await expectRecovery(project);
+    // prune goes by the label.
+    const unnamed = (...more: string[]) =>
+      docker(["images", "--quiet", "--filter=dangling=true", ...more], { env });
+    expect(await unnamed()).not.toBe("");
+    expect(await unnamed("--filter=label=debfarm")).toBe(await unnamed());
+  },
+);
 
 test.each<[string, (project: Project) => Promise<unknown>, string | RegExp]>([
   ["stage", (project) => project.commit({ large: Buffer.alloc(100e6) }), inPhase("stage")],
@@ -178,6 +183,7 @@ test(`20 builds killed at random moments lose nothing (seed ${SEED})`, async () 
   let duration = performance.now() - started;
 
   let kills = 0;
+  let keptEarlier = 0;
   for (const [round, percent] of fc.sample(fc.noBias(fc.nat(100)), { seed: SEED, numRuns: 100 }).entries()) {
     const [before, after] = [await project.read("message.txt"), `round ${round}\n`];
     await project.write({ "message.txt": after });
@@ -186,13 +192,17 @@ test(`20 builds killed at random moments lose nothing (seed ${SEED})`, async () 
     if ((await kill(run)) === 137) kills++;
     else duration *= 0.8;
 
-    // A .changes is absent for the instant in which its files are swapped.
-    expect([[before], [after], []]).toContainEqual(await deliveredMessages(project.path("debs")));
+    // A .changes is absent only for the instant in which its files are swapped, and a journal then says so.
+    const isSwapping = existsSync(project.path("debs/.debfarm-delivery/journal.json"));
+    const delivered = await deliveredMessages(project.path("debs"));
+    expect([[before], [after], ...(isSwapping ? [[]] : [])]).toContainEqual(delivered);
+    if (delivered[0] === before) keptEarlier++;
     expect(await readdir(project.path("debs/debian/trixie"))).toContainEqual(expect.stringMatching(/\.deb$/));
     await expectRecovery(project);
     if (kills === 20) break;
   }
   expect(kills).toBe(20);
+  expect(keptEarlier, "most kills come before the delivery").toBeGreaterThan(10);
 });
 
 test("prune during a build names the run and takes nothing from it", async () => {

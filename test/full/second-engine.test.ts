@@ -6,11 +6,13 @@ import { CHECKOUT } from "../support/bundle.js";
 import { tempFolder } from "../support/cleanup.js";
 import { artifact, build, debfarm, readReport, startDebfarm, statuses } from "../support/debfarm.js";
 import { docker } from "../support/docker.js";
-import { isRoot, type OwnEngine, seed, startDocker } from "../support/own-engines.js";
+import { AMD64, startMiniature } from "../support/miniature.js";
+import { openingTest } from "../support/opening-test.js";
+import { type OwnEngine, seed, startDocker } from "../support/own-engines.js";
 import { BOOKWORM, makeProject, type Project, TRIXIE } from "../support/project.js";
 import { serveSsh, serveTls } from "../support/transports.js";
 
-describe.runIf(isRoot)("a second engine", () => {
+describe("a second engine", () => {
   let second: OwnEngine;
   let example: Project;
   let local: string[];
@@ -39,21 +41,24 @@ describe.runIf(isRoot)("a second engine", () => {
     expect(checksums(builds)).toEqual(local);
   }
 
-  test("is refused over ssh while its host key is unknown, then makes an image and the same bytes", async () => {
-    const ssh = await serveSsh(second.address);
-    await example.setMatrix({ defaults: { engine: ssh.address } });
-    const refused = await debfarm(["build", "--rebuild"], { cwd: example.dir, env: ssh.env });
-    expect(refused).toMatchObject({
-      code: 3,
-      stdout: expect.stringContaining("Host key verification failed"),
-    });
-    expect(await onSecond("images", "--quiet")).toBe("");
+  openingTest(
+    "is refused over ssh while its host key is unknown, then makes an image and the same bytes",
+    async () => {
+      const ssh = await serveSsh(second.address);
+      await example.setMatrix({ defaults: { engine: ssh.address } });
+      const refused = await debfarm(["build", "--rebuild"], { cwd: example.dir, env: ssh.env });
+      expect(refused).toMatchObject({
+        code: 3,
+        stdout: expect.stringContaining("Host key verification failed"),
+      });
+      expect(await onSecond("images", "--quiet")).toBe("");
 
-    await ssh.trust();
-    await seed(second);
-    await expectSameBytes(ssh.address, ssh.env);
-    expect(await onSecond("images")).toMatch(/debfarm\/(?!toolchain)/);
-  });
+      await ssh.trust();
+      await seed(second);
+      await expectSameBytes(ssh.address, ssh.env);
+      expect(await onSecond("images")).toMatch(/debfarm\/(?!toolchain)/);
+    },
+  );
 
   test("gives the same bytes over its socket", () => expectSameBytes(second.address));
 
@@ -100,12 +105,19 @@ describe.runIf(isRoot)("a second engine", () => {
       expect(await onSecond("ps", "--all", "--quiet")).toBe("");
     },
   );
+});
 
-  test("is pruned with the project that names it", async () => {
-    await example.setMatrix({ defaults: { engine: second.address } });
-    const env = { DEBFARM_CACHE: tempFolder(), DOCKER_HOST: `unix://${tempFolder()}/absent.sock` };
-    expect((await debfarm(["prune", "--all"], { cwd: example.dir, env })).code).toBe(0);
-    expect(await onSecond("images", "--quiet")).toBe("");
-    expect(await onSecond("volume", "ls", "--quiet")).toBe("");
-  });
+test("an engine is pruned with the project that names it", async () => {
+  const { address } = await startDocker();
+  const miniature = await startMiniature();
+  const project = await miniature.project([AMD64], { engine: address });
+  await build(project, [], miniature.env);
+  const listed = () =>
+    Promise.all(["image", "volume"].map((kind) => docker(["--host", address, kind, "ls", "--quiet"])));
+  expect(await listed()).not.toContain("");
+
+  const env = { DEBFARM_CACHE: tempFolder(), DOCKER_HOST: `unix://${tempFolder()}/absent.sock` };
+  expect((await debfarm(["prune", "--all"], { cwd: project.dir, env })).code).toBe(0);
+
+  expect(await listed()).toEqual(["", ""]);
 });

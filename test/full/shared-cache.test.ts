@@ -8,6 +8,7 @@ import { artifact, build, debfarm, plan, readLog, readReport } from "../support/
 import { docker } from "../support/docker.js";
 import { emptyMachine } from "../support/empty-machine.js";
 import { useChain } from "../support/image-chain.js";
+import { openingTest } from "../support/opening-test.js";
 import { makePackages } from "../support/packages.js";
 import { makeProject } from "../support/project.js";
 import { type Registry, startRegistry } from "../support/registry.js";
@@ -23,25 +24,28 @@ beforeAll(async () => {
   shared = ["--shared-cache", `https://${registry.host}/team/cache`];
 });
 
-test("an empty engine builds a changed source in an image from the cache, to the same bytes", async () => {
-  const project = await makeProject();
-  // The colleague reads today's indexes.
-  await build(project, [...shared, "--refresh"], registry.env);
-  await project.write({ "message.txt": "changed\n" });
+openingTest(
+  "an empty engine builds a changed source in an image from the cache, to the same bytes",
+  async () => {
+    const project = await makeProject();
+    // The colleague reads today's indexes.
+    await build(project, [...shared, "--refresh"], registry.env);
+    await project.write({ "message.txt": "changed\n" });
 
-  const [there] = await build(project, [...shared, "--shared-cache-read-only"], colleague);
-  expect(there).toMatchObject({ status: "built", sharedCache: { gave: "image" } });
-  const log = await readLog(project, there);
-  expect(log).toContain("from the shared cache");
-  expect(log).not.toContain("debfarm: making");
-  expect(await readdir(join(colleague.DEBFARM_CACHE as string, "v1"))).not.toContain("pool");
-  expect(await debFile(artifact(project, there), "usr/share/tiny/message.txt")).toBe("changed\n");
+    const [there] = await build(project, [...shared, "--shared-cache-read-only"], colleague);
+    expect(there).toMatchObject({ status: "built", sharedCache: { gave: "image" } });
+    const log = await readLog(project, there);
+    expect(log).toContain("from the shared cache");
+    expect(log).not.toContain("debfarm: making");
+    expect(await readdir(join(colleague.DEBFARM_CACHE as string, "v1"))).not.toContain("pool");
+    expect(await debFile(artifact(project, there), "usr/share/tiny/message.txt")).toBe("changed\n");
 
-  const [here] = await build(project, shared, registry.env);
-  expect(here.status).toBe("built");
-  const debOf = ({ artifacts }: typeof here) => artifacts.find(({ path }) => path.endsWith(".deb"));
-  expect(debOf(there)).toEqual(debOf(here));
-});
+    const [here] = await build(project, shared, registry.env);
+    expect(here.status).toBe("built");
+    const debOf = ({ artifacts }: typeof here) => artifacts.find(({ path }) => path.endsWith(".deb"));
+    expect(debOf(there)).toEqual(debOf(here));
+  },
+);
 
 test("a result that rests on a template's image is found through that image, also offline afterwards", async () => {
   const template = "{{> base}}\n{{> toolchain}}\n{{> deps}}\nRUN cat /proc/sys/kernel/random/uuid > /made\n";

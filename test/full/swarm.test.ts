@@ -5,12 +5,12 @@ import type { BuildResult } from "../../src/model/report.js";
 import { tempFolder } from "../support/cleanup.js";
 import { sha256, unpackDeb } from "../support/deb.js";
 import { artifact, build, readLog, readReport } from "../support/debfarm.js";
+import { openingTest } from "../support/opening-test.js";
 import { makePackages } from "../support/packages.js";
 import { type Outcome, type Started, until } from "../support/process.js";
 import { BOOKWORM, makeProject, type Project, TRIXIE } from "../support/project.js";
 import { WRITER } from "../support/registry-auth.js";
 import {
-  canStartSwarm,
   REGISTRY,
   REGISTRY_PORT,
   type SwarmNode,
@@ -90,7 +90,7 @@ async function inSwarm(): Promise<string[]> {
   return (await Promise.all(["service", "network", "secret"].map(list))).flat();
 }
 
-describe.runIf(canStartSwarm())("on a Swarm of two nodes", () => {
+describe("on a Swarm of two nodes", () => {
   beforeAll(async () => {
     matrix = await makePackages({ one: { script: COMPILE }, two: { script: COMPILE } }, { targets: TARGETS });
     localBytes = await bytesOf(matrix, await build(matrix));
@@ -100,28 +100,33 @@ describe.runIf(canStartSwarm())("on a Swarm of two nodes", () => {
     await giveImages(swarm.manager, matrix);
   });
 
-  afterEach(async () => {
-    // A node lets go of a network some seconds after the manager.
+  // A node lets go of a network some seconds after the manager.
+  const expectEmptySwarm = async () => {
     await expect.poll(inSwarm, { timeout: 60_000, interval: 1000 }).toEqual([]);
-  });
+  };
+  afterEach(expectEmptySwarm);
 
-  test("a matrix has the bytes of a local build, both nodes take work, and nothing is left on them", async () => {
-    const nodes = [swarm.manager, swarm.worker];
-    const run = await startOnSwarm(matrix, ["--offline", "--ui", "json"]);
-    await untilBuilding(run, nodes);
-    // No build has ended yet, so this line came while it ran.
-    await run.waitFor(/"type":"log".*at the gate/);
-    await openGates(run, nodes);
-    const builds = await finish(matrix, run);
+  openingTest(
+    "a matrix has the bytes of a local build, both nodes take work, and nothing is left on them",
+    async () => {
+      const nodes = [swarm.manager, swarm.worker];
+      const run = await startOnSwarm(matrix, ["--offline", "--ui", "json"]);
+      await untilBuilding(run, nodes);
+      // No build has ended yet, so this line came while it ran.
+      await run.waitFor(/"type":"log".*at the gate/);
+      await openGates(run, nodes);
+      const builds = await finish(matrix, run);
 
-    expect(builds.map(({ status, attempts }) => `${status} ${attempts}`)).toEqual(Array(4).fill("built 1"));
-    expect(await bytesOf(matrix, builds)).toEqual(localBytes);
-    const used = await Promise.all(builds.map((result) => nodesOf(matrix, result)));
-    expect(new Set(used.flat())).toEqual(new Set(["manager", "worker"]));
-    expect(await readLog(matrix, builds[0])).toMatch(/dpkg-buildpackage: info: binary-only upload.*\n$/);
-    for (const node of nodes)
-      await expect.poll(() => leftOn(node), { timeout: 60_000, interval: 1000 }).toEqual([]);
-  });
+      expect(builds.map(({ status, attempts }) => `${status} ${attempts}`)).toEqual(Array(4).fill("built 1"));
+      expect(await bytesOf(matrix, builds)).toEqual(localBytes);
+      const used = await Promise.all(builds.map((result) => nodesOf(matrix, result)));
+      expect(new Set(used.flat())).toEqual(new Set(["manager", "worker"]));
+      expect(await readLog(matrix, builds[0])).toMatch(/dpkg-buildpackage: info: binary-only upload.*\n$/);
+      for (const node of nodes)
+        await expect.poll(() => leftOn(node), { timeout: 60_000, interval: 1000 }).toEqual([]);
+      await expectEmptySwarm();
+    },
+  );
 
   test("a run with nothing changed needs no registry", async () => {
     const project = await makeProject();

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { beforeAll, describe, expect, test, vi } from "vitest";
+import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { parse } from "yaml";
 import { ciJobs, loadMatrix, merge, type OutputStatus, publish } from "../../src/index.js";
 import { CHECKOUT } from "../support/bundle.js";
@@ -205,7 +205,9 @@ describe("merge", () => {
 
   test("again does not undo signatures", async () => {
     const project = await sharded();
+    const usual = process.env.GNUPGHOME;
     vi.stubEnv("GNUPGHOME", (await makeSigningKey()).home);
+    onTestFinished(() => void vi.stubEnv("GNUPGHOME", usual));
     await merged(project, "a", "b");
     await publish(await loadMatrix({ cwd: project.dir }));
     const signed = contents(project.path("debs"));

@@ -1,6 +1,6 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test, vi } from "vitest";
+import { describe, expect, test } from "vitest";
 import { merge } from "../../src/api/release.js";
 import { openOutput, readManifest } from "../../src/system/output/output.js";
 import { tempFolder } from "../support/cleanup.js";
@@ -82,7 +82,6 @@ describe("another source's file", () => {
   });
 
   test("is not replaced by a merge", async () => {
-    vi.stubEnv("DEBFARM_CACHE", tempFolder());
     const [here, shard] = [await setUp(), await setUp()];
     await here.deliver("one", { "one_1_amd64.buildinfo": "one's" });
     await shard.deliver("two", { "one_1_amd64.buildinfo": "two's" });

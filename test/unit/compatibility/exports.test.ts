@@ -24,7 +24,7 @@ test.each([
   "shell",
   "verify",
 ])("the library still exports %s", (name) => {
-  expect(library[name]).toBeTypeOf("function");
+  expect({ ...library }).toHaveProperty(name, expect.any(Function));
 });
 
 test("the exit codes are those of 0.1.0", () => {

@@ -30,8 +30,8 @@ export interface CommandSpec<Options = object> {
   options?: Option[];
   examples: Example[];
   subcommands?: CommandSpec[];
-  /** Resolves to the exit code. A command that only groups others has none. */
-  run?(invocation: Invocation<Options>): Promise<number>;
+  /** Resolves to the exit code, or to nothing for success. A command that only groups others has no `run`. */
+  run?(invocation: Invocation<Options>): Promise<number> | Promise<void>;
 }
 
 export type Example = [commandLine: string, does: string];

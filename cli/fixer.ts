@@ -14,7 +14,7 @@ export function terminalFixer(yes: boolean): Fixer {
         say(`  ${input ? `printf %s '${input}' | ` : ""}${[...sudo, ...words].join(" ")}`);
       }
       if (sudo.length > 0 && !yes && !(await agreed())) return false;
-      // All of them: `apt-get update` fails over one broken source, and the installation may still succeed.
+      // Only the last command decides: an install can succeed after `apt-get update` failed on one source.
       return commands.map((command) => execute(sudo, command)).at(-1) ?? false;
     },
   };
@@ -36,7 +36,7 @@ async function agreed(): Promise<boolean> {
 
 function execute(sudo: string[], { words, input }: Command): boolean {
   const [program = "", ...rest] = [...sudo, ...words];
-  // tee would repeat its input.
+  // The output of a command with input is dropped, because tee would print that input again.
   const { status, error } = spawnSync(program, rest, {
     input,
     stdio: input ? ["pipe", "ignore", 2] : ["inherit", 2, 2],

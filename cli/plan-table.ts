@@ -9,7 +9,7 @@ const OUTCOMES: Record<PlannedBuild["action"], string> = {
   fail: "cannot be built",
 };
 
-/** A row for each build, with its reasons below it, where they have the whole width. */
+/** Formats a row for each build. Its reasons go below the row, where they have the whole width. */
 export function formatPlan({ builds }: Plan): string {
   const rows = [
     { cells: ["TARGET", "PACKAGE", "VERSION", "ACTION"], details: [] },

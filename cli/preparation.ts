@@ -13,10 +13,10 @@ const ACTIVITIES: Partial<Record<Phase, string>> = {
   fetch: "fetching downloads",
 };
 
-/** Tells what `shell` or `lock` is waiting for. In whole lines, since a shell may take over at any moment. */
+/** Reports what `shell` or `lock` is waiting for. It prints whole lines, as a shell may start at any moment. */
 export function preparationPrinter(
   print: (line: string) => void,
-  speaker = "debfarm",
+  prefix = "debfarm",
 ): (event: RunEvent) => void {
   let lastTime = Number.NEGATIVE_INFINITY;
   return (event) => {
@@ -24,7 +24,7 @@ export function preparationPrinter(
     const text = describe(event);
     if (text === undefined) return;
     lastTime = event.time;
-    print(printableLine(`${speaker}: ${text}`));
+    print(printableLine(`${prefix}: ${text}`));
   };
 }
 

@@ -6,7 +6,7 @@ import { errorCode } from "../src/base/disk-error.js";
 import { DebfarmError } from "../src/base/failure.js";
 import { printable } from "./views/printable.js";
 
-/** Polled, because file events do not cross network file systems and the build's end is no file event. */
+/** The log is polled: file events do not cross network file systems, and do not tell when a build ends. */
 const POLL_MS = 100;
 const CHUNK_BYTES = 1 << 18;
 
@@ -23,7 +23,7 @@ export async function printLog(
   let position = 0;
   try {
     while (!signal.aborted) {
-      // Asked before reading, or the lines written just before the end would be missed.
+      // This must come before the read, or the last lines of a build that just ended would be missed.
       const growing = isGrowing();
       const { bytesRead } = await handle.read(buffer, 0, CHUNK_BYTES, position);
       position += bytesRead;

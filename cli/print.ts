@@ -1,11 +1,11 @@
 import { printableLine } from "./views/printable.js";
 
-/** One line of a command's answer. */
+/** Prints one line of a command's result on standard output. */
 export function printLine(line: string): void {
   process.stdout.write(`${printableLine(line)}\n`);
 }
 
-/** A remark beside the answer, on standard error. */
+/** Prints a note or a warning on standard error. */
 export function printNotice(message: string, level?: "info" | "warning"): void {
   process.stderr.write(`debfarm: ${level === "warning" ? "warning: " : ""}${printableLine(message)}\n`);
 }

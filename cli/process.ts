@@ -19,21 +19,21 @@ export async function runProcess(main: (interruptible: Interruptible) => Promise
 
   function onSignal(name: NodeJS.Signals): void {
     interruptedAt ??= Date.now();
-    const insists = name === "SIGINT" && Date.now() - interruptedAt > SAME_KEY_PRESS_MS;
-    if (!cleansUp || insists) process.exit(EXIT_CODES.interrupted);
+    const isSecondInterrupt = name === "SIGINT" && Date.now() - interruptedAt > SAME_KEY_PRESS_MS;
+    if (!cleansUp || isSecondInterrupt) process.exit(EXIT_CODES.interrupted);
     controller.abort();
   }
 
-  const gaveUp = new Promise<number>((resolve) => {
+  const crashTimeout = new Promise<number>((resolve) => {
     function onCrash(error: unknown): void {
       crash ??= { error };
       controller.abort();
       setTimeout(resolve, cleansUp ? CLEAN_UP_AFTER_CRASH_MS : 0, EXIT_CODES.build);
     }
     process.on("uncaughtException", onCrash);
-    process.stdout.on("error", (error) => readerHasLeft(error) || onCrash(error));
+    process.stdout.on("error", (error) => isClosedPipe(error) || onCrash(error));
   });
-  // With standard error gone there is nowhere to say so.
+  // A failed write to standard error cannot be reported anywhere.
   process.stderr.on("error", () => {});
   for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) process.on(name, onSignal);
 
@@ -45,16 +45,16 @@ export async function runProcess(main: (interruptible: Interruptible) => Promise
     return EXIT_CODES.interrupted;
   });
 
-  let code = await Promise.race([finished, gaveUp]);
+  let code = await Promise.race([finished, crashTimeout]);
   await flushed(process.stdout);
-  // Reported last, when the dashboard has given the screen back.
+  // A crash is reported last, once the dashboard has restored the screen.
   if (crash) code = (await import("./report-error.js")).reportError(crash.error);
   await flushed(process.stderr);
   process.exit(interruptedAt === undefined ? code : EXIT_CODES.interrupted);
 }
 
-/** As after `debfarm logs … | head`, or when the terminal was closed. That ends the output, not the work. */
-function readerHasLeft({ code }: NodeJS.ErrnoException): boolean {
+/** A closed pipe or terminal, as after `debfarm logs … | head`, ends the output but not the work. */
+function isClosedPipe({ code }: NodeJS.ErrnoException): boolean {
   return code === "EPIPE" || code === "EIO" || code === "ECONNRESET";
 }
 

@@ -3,10 +3,9 @@ import manifest from "../package.json" with { type: "json" };
 import { DebfarmError, EXIT_CODES } from "../src/base/failure.js";
 import type { CommandSpec, Example } from "./command.js";
 import { COMMANDS } from "./commands/index.js";
-import { enterFolder } from "./enter-folder.js";
 import { pathOption } from "./options.js";
+import { parsePartially } from "./partial-parse.js";
 import type { Interruptible } from "./process.js";
-import { readWords } from "./read-words.js";
 
 const EXAMPLES: Example[] = [
   ["debfarm build", "build the matrix; needs only debian/"],
@@ -35,7 +34,7 @@ export async function runCommandLine(words: string[], interruptible: Interruptib
     command.action(async () => {
       const { directory, ...options } = command.optsWithGlobals();
       if (directory !== undefined) enterFolder(directory);
-      exitCode = await run({ args: command.args, options, words, interruptible, program });
+      exitCode = (await run({ args: command.args, options, words, interruptible, program })) ?? exitCode;
     });
   }
   for (const spec of COMMANDS) add(program, spec);
@@ -48,7 +47,7 @@ export async function runCommandLine(words: string[], interruptible: Interruptib
     if (error.exitCode === 0) return EXIT_CODES.ok;
     // No command was given, and the help has been printed instead.
     if (error.code === "commander.help") return EXIT_CODES.input;
-    const { command } = readWords(program, words);
+    const { command } = parsePartially(program, words);
     throw usageError(error, command, specs.get(command)?.usageHint);
   }
 }
@@ -94,4 +93,24 @@ function usageError(error: CommanderError, command: Command, usageHint?: string)
 
 function fullName(command: Command): string {
   return command.parent ? `${fullName(command.parent)} ${command.name()}` : command.name();
+}
+
+const CHDIR_ERRORS: Record<string, string> = {
+  ENOENT: "it does not exist",
+  ENOTDIR: "it is not a folder",
+  EACCES: "permission denied",
+};
+
+/** Carries out `-C`. Changing directory makes every relative path follow, those in the environment too. */
+function enterFolder(folder: string): void {
+  try {
+    process.chdir(folder);
+  } catch (error) {
+    const { code = "", message } = error as NodeJS.ErrnoException;
+    throw new DebfarmError("input", {
+      kind: "usage",
+      message: `cannot run in ${folder}: ${CHDIR_ERRORS[code] ?? message}`,
+      hint: "Give -C the project's folder; -f names a matrix file.",
+    });
+  }
 }

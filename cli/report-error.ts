@@ -16,7 +16,7 @@ export function reportError(error: unknown): number {
   return EXIT_CODES[blame];
 }
 
-/** For the terminal, where the stack is shown only on request. A build's crash keeps it: see `asBug`. */
+/** Describes an unexpected exception. Its stack trace is printed only under DEBFARM_DEBUG. */
 function crashError(error: unknown, debug: boolean): DebfarmError {
   return new DebfarmError("build", {
     kind: "bug",
@@ -27,7 +27,7 @@ function crashError(error: unknown, debug: boolean): DebfarmError {
   });
 }
 
-/** Not the whole error: the properties of a failed request can hold credentials. */
+/** Returns only the stack, because the other properties of a failed request can hold credentials. */
 function stackOf(error: unknown): string {
   if (!(error instanceof Error)) return inspect(error);
   return `${error.stack}${error.cause instanceof Error ? `\nCaused by ${error.cause.stack}` : ""}`;

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import type { CommandSpec } from "../command.js";
 import { followRun, type RunFlags, runOptions } from "../follow-run.js";
-import { openMatrix } from "../open-matrix.js";
+import { openMatrix } from "../matrix.js";
 import { type PlanFlags, planOptions, selectorsArgument } from "../options.js";
 
 export const buildCommand: CommandSpec<PlanFlags & RunFlags> = {

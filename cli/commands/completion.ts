@@ -1,7 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Argument } from "commander";
-import { EXIT_CODES } from "../../src/base/failure.js";
 import type { CommandSpec } from "../command.js";
 import { printableLine } from "../views/printable.js";
 
@@ -15,10 +14,9 @@ export const completionCommand: CommandSpec = {
     ['eval "$(debfarm completion zsh)"', "in ~/.zshrc, after compinit"],
     ["debfarm completion fish | source", "in ~/.config/fish/config.fish"],
   ],
-  async run({ args: [shell] }): Promise<number> {
+  async run({ args: [shell] }): Promise<void> {
     const { packageRoot } = await import("../../src/base/scripts.js");
     process.stdout.write(readFileSync(join(packageRoot, "completions", `debfarm.${shell}`)));
-    return EXIT_CODES.ok;
   },
 };
 
@@ -31,14 +29,13 @@ export const completeCommand: CommandSpec = {
     "line, with a tab before its description.",
   arguments: [new Argument("[word...]", "the command line after `debfarm`, up to the cursor")],
   examples: [["debfarm __complete -- build tri", "what Tab asks after `debfarm build tri`"]],
-  async run({ args, program }): Promise<number> {
-    const { complete } = await import("../completion/complete.js");
+  async run({ args, program }): Promise<void> {
+    const { complete } = await import("../complete.js");
     const answer = await complete(program, args.slice(0, -1), args.at(-1) ?? "");
     const lines =
       typeof answer === "string"
         ? [answer]
         : ["words", ...answer.map(({ word, description = "" }) => `${printableLine(word)}\t${description}`)];
     process.stdout.write(`${lines.join("\n")}\n`);
-    return EXIT_CODES.ok;
   },
 };

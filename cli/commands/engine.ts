@@ -1,4 +1,3 @@
-import { EXIT_CODES } from "../../src/base/failure.js";
 import type { CommandSpec } from "../command.js";
 import { printLine } from "../print.js";
 
@@ -7,11 +6,10 @@ const engineStopCommand: CommandSpec = {
   summary: "stop the private engine",
   description: "Stops the engine that debfarm started for itself, and never another. Its images are kept.",
   examples: [["debfarm engine stop", "the next build starts it again"]],
-  async run(): Promise<number> {
+  async run(): Promise<void> {
     const { cacheFolder, stopPrivateEngine } = await import("../../src/api/machine.js");
     const stopped = await stopPrivateEngine(cacheFolder());
     printLine(stopped ? "Stopped the private engine. Its images are kept." : "No private engine is running.");
-    return EXIT_CODES.ok;
   },
 };
 

@@ -1,5 +1,4 @@
 import { relative } from "node:path";
-import { EXIT_CODES } from "../../src/base/failure.js";
 import type { CommandSpec } from "../command.js";
 import { printLine, printNotice } from "../print.js";
 
@@ -12,11 +11,10 @@ export const initCommand: CommandSpec = {
     ["debfarm init", "write matrix.yaml"],
     ["debfarm init -f nightly.yaml", "write it under another name"],
   ],
-  async run({ options: { file } }): Promise<number> {
+  async run({ options: { file } }): Promise<void> {
     const { initMatrix } = await import("../../src/api/matrix.js");
     const written = await initMatrix({ cwd: process.cwd(), file, notice: printNotice });
     const next = file === undefined ? "`debfarm build`" : "`debfarm build` with the same -f";
     printLine(`Wrote ${relative(".", written)}. Check its targets, then run ${next}.`);
-    return EXIT_CODES.ok;
   },
 };

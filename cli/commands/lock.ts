@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Carried } from "../../src/api/lock.js";
-import { DebfarmError, EXIT_CODES } from "../../src/base/failure.js";
+import { DebfarmError } from "../../src/base/failure.js";
 import { counted } from "../../src/base/wording.js";
 import type { Matrix } from "../../src/model/matrix.js";
 import type { LockOptions } from "../../src/model/options.js";
 import type { CommandSpec } from "../command.js";
-import { openMatrix } from "../open-matrix.js";
+import { openMatrix } from "../matrix.js";
 import { type InputFlags, inputOptions, pathOption, selectorsArgument } from "../options.js";
 import { preparationPrinter } from "../preparation.js";
 import { printLine } from "../print.js";
@@ -39,7 +39,7 @@ export const lockCommand: CommandSpec<LockFlags> = {
     ["debfarm lock --export inputs.tar", "for a machine with no network"],
     ["debfarm lock --import inputs.tar", "on that machine"],
   ],
-  async run({ args: selectors, options: { file, ...flags }, interruptible }): Promise<number> {
+  async run({ args: selectors, options: { file, ...flags }, interruptible }): Promise<void> {
     const printers = new Map<string, ReturnType<typeof preparationPrinter>>();
     const options: LockOptions = {
       selectors,
@@ -58,7 +58,6 @@ export const lockCommand: CommandSpec<LockFlags> = {
     if (flags.import) await importInputs(file, flags.import, options);
     else if (flags.export) await exportInputs(await openMatrix(file, selectors), flags.export, options);
     else await update(await openMatrix(file, selectors), options);
-    return EXIT_CODES.ok;
   },
 };
 

@@ -1,8 +1,7 @@
 import { resolve } from "node:path";
 import { Option } from "commander";
-import { EXIT_CODES } from "../../src/base/failure.js";
 import type { CommandSpec } from "../command.js";
-import { openMatrix } from "../open-matrix.js";
+import { openMatrix } from "../matrix.js";
 import { onePackageOption, pathOption, targetArgument } from "../options.js";
 
 export const logsCommand: CommandSpec<{ follow?: boolean; out?: string; package?: string }> = {
@@ -24,7 +23,7 @@ export const logsCommand: CommandSpec<{ follow?: boolean; out?: string; package?
     args: [selector = ""],
     options: { file, follow, out, ...flags },
     interruptible,
-  }): Promise<number> {
+  }): Promise<void> {
     const [matrix, { findLog }, { printLog }] = await Promise.all([
       openMatrix(file, [selector]),
       import("../../src/api/logs.js"),
@@ -32,6 +31,5 @@ export const logsCommand: CommandSpec<{ follow?: boolean; out?: string; package?
     ]);
     const log = await findLog(matrix, selector, { ...flags, out: out && resolve(out) });
     await printLog(log.file, follow ? log.isLive : () => false, process.stdout, interruptible());
-    return EXIT_CODES.ok;
   },
 };

@@ -1,5 +1,4 @@
 import { Argument } from "commander";
-import { EXIT_CODES } from "../../src/base/failure.js";
 import { counted } from "../../src/base/wording.js";
 import type { CommandSpec } from "../command.js";
 import { pathOption } from "../options.js";
@@ -17,7 +16,7 @@ export const mergeCommand: CommandSpec<{ out?: string }> = {
     ["debfarm merge shards/*", "into the matrix's output folder"],
     ["debfarm merge amd64 arm64 --out release", "into another"],
   ],
-  async run({ args: folders, options: { file, out }, interruptible }): Promise<number> {
+  async run({ args: folders, options: { file, out }, interruptible }): Promise<void> {
     const [{ loadMatrix }, { merge }] = await Promise.all([
       import("../../src/api/matrix.js"),
       import("../../src/api/release.js"),
@@ -32,6 +31,5 @@ export const mergeCommand: CommandSpec<{ out?: string }> = {
     for (const build of missing)
       printNotice(`${build.package} for ${build.target}: no folder has it`, "warning");
     printLine(`${folder} has ${counted(builds.length, "build")}`);
-    return EXIT_CODES.ok;
   },
 };

@@ -1,8 +1,7 @@
 import { Option } from "commander";
 import type { CiFormat } from "../../src/api/ci.js";
-import { EXIT_CODES } from "../../src/base/failure.js";
 import type { CommandSpec } from "../command.js";
-import { openMatrix } from "../open-matrix.js";
+import { openMatrix } from "../matrix.js";
 import { type PlanFlags, planOptions, selectorsArgument } from "../options.js";
 import { formatPlan, formatPlanJson } from "../plan-table.js";
 import { printNotice } from "../print.js";
@@ -25,7 +24,7 @@ export const planCommand: CommandSpec<PlanFlags & { json?: boolean; format?: CiF
     ["debfarm plan arm64 --json", "for scripts"],
     ["debfarm plan --format github --locked", "a matrix for GitHub Actions"],
   ],
-  async run({ args: selectors, options: { file, json, format, ...flags }, interruptible }): Promise<number> {
+  async run({ args: selectors, options: { file, json, format, ...flags }, interruptible }): Promise<void> {
     if (format) {
       const [{ loadMatrix }, { ciJobs, formatCiJobs }] = await Promise.all([
         import("../../src/api/matrix.js"),
@@ -39,7 +38,7 @@ export const planCommand: CommandSpec<PlanFlags & { json?: boolean; format?: CiF
         signal: interruptible(),
       });
       process.stdout.write(formatCiJobs(format, matrix, jobs, asWords(flags)));
-      return EXIT_CODES.ok;
+      return;
     }
     const [matrix, { plan }] = await Promise.all([
       openMatrix(file, selectors),
@@ -53,11 +52,10 @@ export const planCommand: CommandSpec<PlanFlags & { json?: boolean; format?: CiF
       notice: printNotice,
     });
     process.stdout.write(`${json ? formatPlanJson(planned) : formatPlan(planned)}\n`);
-    return EXIT_CODES.ok;
   },
 };
 
-/** The flags that `build` shares, as they would be typed. Each job has its own -p. */
+/** Turns the flags that `build` also takes back into words. -p is left out, as each CI job has its own. */
 function asWords(flags: Record<string, unknown>): string[] {
   return planOptions.flatMap((option) => {
     const { long = "", negate, required } = option;

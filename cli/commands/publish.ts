@@ -1,8 +1,9 @@
 import { Option } from "commander";
-import type { PublishOptions } from "../../src/api/release.js";
-import { EXIT_CODES } from "../../src/base/failure.js";
+import type { PublishOptions, PublishStep } from "../../src/api/release.js";
 import type { CommandSpec } from "../command.js";
 import { pathOption, repeatableOption, selectorsArgument } from "../options.js";
+import { printLine, printNotice } from "../print.js";
+import { prefixLines, printable } from "../views/printable.js";
 
 export const publishCommand: CommandSpec<PublishOptions & { package?: string[] }> = {
   name: "publish",
@@ -29,11 +30,10 @@ export const publishCommand: CommandSpec<PublishOptions & { package?: string[] }
     ["debfarm publish --repo ../apt", "for any static host"],
     ["debfarm publish trixie --dput staging --dry-run", "what would be uploaded"],
   ],
-  async run({ args: selectors, options: { file, ...flags }, interruptible }): Promise<number> {
-    const [{ matrixForOutput }, { publish }, { printStep }] = await Promise.all([
+  async run({ args: selectors, options: { file, ...flags }, interruptible }): Promise<void> {
+    const [{ matrixForOutput }, { publish }] = await Promise.all([
       import("../../src/api/status.js"),
       import("../../src/api/release.js"),
-      import("../publish-steps.js"),
     ]);
     await publish(await matrixForOutput({ file, out: flags.out }), {
       ...flags,
@@ -42,6 +42,34 @@ export const publishCommand: CommandSpec<PublishOptions & { package?: string[] }
       signal: interruptible(),
       onStep: (step) => printStep(step, flags.dryRun ?? false),
     });
-    return EXIT_CODES.ok;
   },
 };
+
+function printStep(step: PublishStep, dryRun: boolean): void {
+  if (step.type === "warning") {
+    printNotice(step.message, "warning");
+    return;
+  }
+  printLine(describe(step, dryRun));
+  if (step.type === "uploaded" && step.output)
+    process.stdout.write(prefixLines("  | ", printable(step.output)));
+}
+
+function describe(step: Exclude<PublishStep, { type: "warning" }>, dryRun: boolean): string {
+  switch (step.type) {
+    case "key":
+      return `key ${step.fingerprint} ${step.user}`;
+    case "signed":
+      return `${step.already ? "already signed" : dryRun ? "would sign" : "signed"} ${step.path}`;
+    case "added": {
+      const what = `${step.package} ${step.version} (${step.arch})`;
+      if (step.already) return `${step.suite} already has ${what}`;
+      return `${dryRun ? "would add" : "added"} ${what} to ${step.suite}`;
+    }
+    case "repository":
+      if (!step.changed) return `nothing new for ${step.folder}`;
+      return `${dryRun ? "would update" : "updated"} ${step.folder}; users add ${step.sources.join(" or ")}`;
+    case "uploaded":
+      return `${dryRun ? "would run" : "ran"} dput ${step.host} ${step.path}`;
+  }
+}

@@ -1,4 +1,3 @@
-import { EXIT_CODES } from "../../src/base/failure.js";
 import type { CommandSpec } from "../command.js";
 import { targetArgument } from "../options.js";
 import { printable } from "../views/printable.js";
@@ -9,7 +8,7 @@ export const renderCommand: CommandSpec = {
   description: "Prints the Dockerfile that the templates give for one target. Needs no engine.",
   arguments: [targetArgument],
   examples: [["debfarm render trixie/arm64", "see what your template and settings give"]],
-  async run({ args: [selector = ""], options: { file } }): Promise<number> {
+  async run({ args: [selector = ""], options: { file } }): Promise<void> {
     const [{ loadMatrix }, { render }] = await Promise.all([
       import("../../src/api/matrix.js"),
       import("../../src/api/render.js"),
@@ -17,6 +16,5 @@ export const renderCommand: CommandSpec = {
     const dockerfile = await render(await loadMatrix({ file, selectors: [selector] }), selector);
     // A file or a pipe gets the exact text.
     process.stdout.write(process.stdout.isTTY ? printable(dockerfile) : dockerfile);
-    return EXIT_CODES.ok;
   },
 };

@@ -2,7 +2,7 @@ import { Argument, Option } from "commander";
 import { DebfarmError } from "../../src/base/failure.js";
 import type { Foreign } from "../../src/model/matrix.js";
 import type { CommandSpec } from "../command.js";
-import { openMatrix } from "../open-matrix.js";
+import { openMatrix } from "../matrix.js";
 import { foreignOption, lockedOption, offlineOption, onePackageOption, targetArgument } from "../options.js";
 import { preparationPrinter } from "../preparation.js";
 

@@ -3,7 +3,7 @@ import { Option } from "commander";
 import type { Aspect } from "../../src/model/verification.js";
 import type { CommandSpec } from "../command.js";
 import { followRun, type RunFlags, runOptions } from "../follow-run.js";
-import { openMatrix } from "../open-matrix.js";
+import { openMatrix } from "../matrix.js";
 import { type InputFlags, inputOptions, lockedOption, pathOption, selectorsArgument } from "../options.js";
 
 interface VerifyFlags extends RunFlags, InputFlags {

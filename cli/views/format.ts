@@ -5,7 +5,7 @@ import type { Artifact, BuildResult } from "../../src/model/report.js";
 import type { BuildState, LiveStatus } from "../../src/model/run-state.js";
 import { printableLine } from "./printable.js";
 
-/** 42s, 3m05s, 1h02m. */
+/** Formats a duration as 42s, 3m05s or 1h02m. */
 export function formatDuration(seconds: number): string {
   const whole = Math.max(0, Math.floor(seconds));
   const twoDigits = (value: number): string => String(Math.floor(value)).padStart(2, "0");
@@ -14,12 +14,12 @@ export function formatDuration(seconds: number): string {
   return `${Math.floor(whole / 3600)}h${twoDigits((whole % 3600) / 60)}m`;
 }
 
-/** For a time that is final, where tenths of a second still matter. */
+/** Formats a final duration, with tenths of a second if it is under ten seconds. */
 export function formatExactDuration(seconds: number): string {
   return seconds < 9.95 ? `${seconds.toFixed(1)}s` : formatDuration(Math.round(seconds));
 }
 
-/** In powers of 1000, as apt prints sizes. */
+/** Formats a size in powers of 1000, as apt does. */
 export function formatSize(bytes: number): string {
   if (bytes < 1000) return `${bytes} B`;
   if (bytes < 999_950) return `${(bytes / 1e3).toFixed(1)} kB`;
@@ -33,7 +33,7 @@ export function formatProgress({ label, done, total, unit }: Progress): string {
   return unit === "bytes" ? `${label} ${amounts}` : `${label} ${amounts} ${unit}`;
 }
 
-/** Relative where the file lies below the current folder, so that it can be pasted into a command. */
+/** Makes a path relative if it lies below the current folder. Either way it can be pasted into a command. */
 export function displayPath(folder: string, file = "."): string {
   const absolute = path.resolve(folder, file);
   const relative = path.relative(process.cwd(), absolute);
@@ -61,16 +61,16 @@ export function describeCheck({ name, status, summary }: CheckResult): string {
 }
 
 /** What a waiting build waits for. */
-export function awaited(waitsFor: string[] | undefined): string {
+export function describeWait(waitsFor: string[] | undefined): string {
   return waitsFor?.join(", ") ?? "free cores";
 }
 
 /** The log that shows why a build failed, which may be a check's; else the build's own. */
-export function tellingLog({ checks, log }: BuildResult): string | undefined {
+export function relevantLog({ checks, log }: BuildResult): string | undefined {
   return checks?.find(({ error }) => error)?.log ?? log;
 }
 
-/** What people came for: the packages, without the files that describe them. */
+/** Returns a build's packages, without the .changes and .buildinfo that describe them. */
 export function mainArtifacts({ artifacts }: BuildResult): Artifact[] {
   const packages = artifacts.filter((artifact) => !/\.(changes|buildinfo)$/.test(artifact.path));
   return packages.length > 0 ? packages : artifacts;
@@ -87,7 +87,7 @@ const COUNT_ORDER: LiveStatus[] = [
   "queued",
 ];
 
-/** How many builds are in each state that any is in. */
+/** Counts the builds in each status, and leaves out the statuses that none is in. */
 export function countByStatus(builds: BuildState[]): { status: LiveStatus; count: number }[] {
   return COUNT_ORDER.map((status) => ({
     status,

@@ -18,7 +18,7 @@ export const GROUP_LENGTH = 1_000_000;
  */
 export function githubView({ output, theme, env, quiet }: ViewOptions): View {
   const workspace = env.GITHUB_WORKSPACE ?? process.cwd();
-  const write = (text: string): void => output.write(defuse(text));
+  const write = (text: string): void => output.write(escapeCommands(text));
   const plain = plainLines(write, theme);
   const logs = new Map<string, string>();
 
@@ -85,13 +85,14 @@ function command(
   const pairs = Object.entries(properties)
     .filter(([, value]) => value !== undefined)
     .map(
-      ([key, value]) => `${key}=${defuse(printable(String(value))).replace(/[%\n:,]/g, encodeURIComponent)}`,
+      ([key, value]) =>
+        `${key}=${escapeCommands(printable(String(value))).replace(/[%\n:,]/g, encodeURIComponent)}`,
     );
-  const data = defuse(printable(message)).replace(/[%\n]/g, encodeURIComponent);
+  const data = escapeCommands(printable(message)).replace(/[%\n]/g, encodeURIComponent);
   return `::${name}${pairs.length > 0 ? ` ${pairs.join(",")}` : ""}::${data}\n`;
 }
 
 /** The runner obeys `::` at a line's start, even after blanks, and the older `##[` anywhere in a line. */
-function defuse(text: string): string {
+function escapeCommands(text: string): string {
   return text.replace(/^([^\S\n]*):(?=:)/gm, "$1: ").replaceAll("##[", "## [");
 }

@@ -17,7 +17,7 @@ export class Output {
     });
   }
 
-  /** Whether to leave out what can be spared. It stays so until half of the backlog is read. */
+  /** True once the backlog is over its limit, and until half of it has been read. */
   get behind(): boolean {
     this.#behind = this.#stream.writableLength > (this.#behind ? BACKLOG_BYTES / 2 : BACKLOG_BYTES);
     return this.#behind;

@@ -1,6 +1,6 @@
 import type { RunEvent } from "../../src/model/events.js";
 import type { RunState } from "../../src/model/run-state.js";
-import { awaited, describeOutcome, formatProgress } from "./format.js";
+import { describeOutcome, describeWait, formatProgress } from "./format.js";
 import { withBoundedBacklog, withFailedTailsOnly } from "./log-filters.js";
 import { formatNotice, formatSummary, withBuild } from "./summary.js";
 import type { Theme } from "./theme.js";
@@ -35,7 +35,7 @@ export function plainLines(write: (text: string) => void, theme: Theme): View {
         case "phase": {
           const strategy = event.strategy && event.strategy !== "native" ? ` (${event.strategy})` : "";
           const phase = `${event.phase}${event.check ? `: ${event.check.name}` : ""}${strategy}`;
-          say(event.build, `==> ${event.waiting ? `waiting for ${awaited(event.waitsFor)}` : phase}`);
+          say(event.build, `==> ${event.waiting ? `waiting for ${describeWait(event.waitsFor)}` : phase}`);
           progressShownAt.set(event.build, event.time);
           break;
         }

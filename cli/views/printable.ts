@@ -10,7 +10,7 @@ export function printable(text: string): string {
   return text.search(CONTROLS) < 0 ? text : text.replace(SEQUENCES, "").replace(CONTROLS, "");
 }
 
-/** The same, for a place that has room for one line only. */
+/** Like `printable`, but also turns newlines into spaces. */
 export function printableLine(text: string): string {
   return printable(text).replaceAll("\n", " ");
 }

@@ -35,7 +35,7 @@ function formatStepSummary(state: RunState): string {
     "| --- | --- | --- | --- | --- |",
     ...builds.map(row),
     "",
-    ...warningsOf(state).map((warning) => `**Warning:** ${literal(warning)}\n`),
+    ...warningsOf(state).map((warning) => `**Warning:** ${escapeMarkdown(warning)}\n`),
     ...builds.flatMap((build) =>
       failuresOf(build).flatMap((each) => failureSection(build.id, each, state.out)),
     ),
@@ -53,7 +53,7 @@ function row({ result }: FinishedBuild): string {
     [outcome, ...reason, ...(result.checks ?? []).map(describeCheck), ...(result.notes ?? [])],
     mainArtifacts(result).map((file) => `${path.basename(file.path)} (${formatSize(file.size)})`),
   ];
-  return `| ${cells.map((lines) => lines.map(literal).join("<br>")).join(" | ")} |`;
+  return `| ${cells.map((lines) => lines.map(escapeMarkdown).join("<br>")).join(" | ")} |`;
 }
 
 function failureSection(
@@ -64,11 +64,11 @@ function failureSection(
   const text = formatFailure(failure, MARKDOWN);
   // Longer than any run of backticks inside, so that the text cannot end its own block.
   const fence = "`".repeat(Math.max(2, ...(text.match(/`+/g) ?? []).map((run) => run.length)) + 1);
-  const link = log ? [`Log: ${literal(displayPath(out, log))}`, ""] : [];
-  return [`#### ${literal(id)}`, "", `${fence}text`, text, fence, "", ...link];
+  const link = log ? [`Log: ${escapeMarkdown(displayPath(out, log))}`, ""] : [];
+  return [`#### ${escapeMarkdown(id)}`, "", `${fence}text`, text, fence, "", ...link];
 }
 
-/** Versions hold `~`, which Markdown would strike through. */
-function literal(text: string): string {
+/** Escapes Markdown's special characters, such as the `~` in versions. */
+function escapeMarkdown(text: string): string {
   return printableLine(text).replace(/[\\`*_~|<>[\]&$#!]/g, "\\$&");
 }

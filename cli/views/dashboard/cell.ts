@@ -1,12 +1,12 @@
 import { counted } from "../../../src/base/wording.js";
 import { type BuildState, runningTime } from "../../../src/model/run-state.js";
-import { awaited, formatDuration, formatSize, mainArtifacts } from "../format.js";
+import { describeWait, formatDuration, formatSize, mainArtifacts } from "../format.js";
 import { statusStyle } from "../theme.js";
 import { fractionDone, secondsLeft } from "./estimate.js";
 import { bar, busyBar, type Look, statusMark } from "./look.js";
 import { firstFitting, type Span, span, spread, totalWidth, truncate } from "./spans.js";
 
-/** For the narrowest cells. */
+/** The narrowest cells use these in place of the phases' names. */
 const ABBREVIATIONS: Record<string, string> = {
   starting: "run",
   stage: "stg",
@@ -27,7 +27,7 @@ const SHORTEST_BAR = 4;
 /** A cell of one row that is this wide has its progress between the phase and the time. */
 const INLINE_PROGRESS_WIDTH = 26;
 
-/** The state, or the phase or check while it runs. */
+/** Names a build's status or, while it runs, its phase or check. */
 export function stateWord({ status, phase, check }: BuildState): string {
   return status === "running" ? (check?.name ?? phase ?? "starting") : status;
 }
@@ -47,7 +47,7 @@ export function timeLeft(build: BuildState, now: number): string | undefined {
   return seconds > 0 ? `${formatDuration(Math.ceil(seconds))} left` : "overdue";
 }
 
-/** Symbol, phase and elapsed time. */
+/** Draws a cell's first row: the status symbol, the phase and the elapsed time. */
 export function headline(build: BuildState, width: number, look: Look): Span[] {
   const word = stateWord(build);
   const time = elapsed(build, look.now);
@@ -63,7 +63,7 @@ export function headline(build: BuildState, width: number, look: Look): Span[] {
   return spread(left, [span(clock, build.result && "dim")], width, look.theme);
 }
 
-/** The headline, with the progress inside where there is room. */
+/** Draws a cell of one row: the headline, with a progress bar inside it if there is room. */
 export function singleLine(build: BuildState, width: number, look: Look): Span[] {
   if (build.status !== "running" || width < INLINE_PROGRESS_WIDTH) return headline(build, width, look);
   const left = [statusMark(build.status, look), span(` ${`${stateWord(build)} `.padEnd(10)}`, "cyan")];
@@ -79,9 +79,9 @@ export function detailLine(build: BuildState, width: number, look: Look): Span[]
   return spread(truncate(firstFitting(width, ...choices), width, look.theme), [], width, look.theme);
 }
 
-/** From the longest wording to the shortest. */
+/** Returns wordings from the longest to the shortest, so that the caller can take one that fits. */
 function details({ status, result, expectedSeconds, waitsFor }: BuildState): string[] {
-  if (status === "waiting") return [`for ${awaited(waitsFor)}`, ...(waitsFor ? ["for builds"] : [])];
+  if (status === "waiting") return [`for ${describeWait(waitsFor)}`, ...(waitsFor ? ["for builds"] : [])];
   if (!result)
     return expectedSeconds
       ? [`takes about ${formatDuration(expectedSeconds)}`, `~${formatDuration(expectedSeconds)}`]
@@ -94,7 +94,7 @@ function details({ status, result, expectedSeconds, waitsFor }: BuildState): str
   return [`${counted(files.length, "file")}, ${size}`, size];
 }
 
-/** A download or an image step knows how far it is; otherwise the last duration has to say. */
+/** Downloads and image steps report their progress. Other phases are estimated from the last build's time. */
 function progressLine(build: BuildState, width: number, look: Look): Span[] {
   const { progress } = build;
   const measured = progress && progress.total > 0 ? Math.min(1, progress.done / progress.total) : undefined;
@@ -103,7 +103,7 @@ function progressLine(build: BuildState, width: number, look: Look): Span[] {
   const text = measured === undefined ? ` ${timeLeft(build, look.now)}` : ` ${Math.floor(measured * 100)}%`;
   const note = width - text.length >= SHORTEST_BAR ? text : "";
   const length = width - note.length;
-  // A full bar would promise an end that nothing foretells any more.
+  // A build that has outrun its estimate gets the busy bar, because a full bar would suggest that it is done.
   const overdue = measured === undefined && (secondsLeft(build, look.now) ?? 0) <= 0;
   return [
     ...(overdue ? busyBar(length, look) : bar([{ fraction, style: "cyan" }], length, look.theme)),

@@ -1,7 +1,7 @@
 import path from "node:path";
 import type { Run } from "../../../src/model/events.js";
 import type { BuildState, RunState } from "../../../src/model/run-state.js";
-import { tellingLog } from "../format.js";
+import { relevantLog } from "../format.js";
 import { arrange, type Direction, neighbour } from "./grid.js";
 import { pageSize } from "./layout.js";
 import { type Page, Pager } from "./pager.js";
@@ -16,7 +16,7 @@ export interface Focus {
   help: boolean;
   /** Present while the full log is open. */
   page?: Page;
-  /** The answer to the last key. */
+  /** The footer's reply to the last key, such as "Retrying …". */
   message?: string;
 }
 
@@ -41,7 +41,7 @@ export class Controls {
 
   focus(state: RunState, size: Size): Focus {
     const current = this.#current(state);
-    const selected = this.#picked || this.#pager ? current : mostInteresting(state.builds, current);
+    const selected = this.#picked || this.#pager ? current : defaultSelection(state.builds, current);
     this.#selected = selected?.id;
     return {
       selected,
@@ -107,8 +107,8 @@ export class Controls {
   }
 }
 
-/** A failed build, else a running one. It stays with `current` among equals, so that the log holds still. */
-function mostInteresting(builds: BuildState[], current: BuildState | undefined): BuildState | undefined {
+/** Selects a failed build, else a running one. `current` wins among equals, so that the pane does not jump. */
+function defaultSelection(builds: BuildState[], current: BuildState | undefined): BuildState | undefined {
   for (const status of ["failed", "running"]) {
     const found = current?.status === status ? current : builds.find((build) => build.status === status);
     if (found) return found;
@@ -122,9 +122,9 @@ function nextActive(builds: BuildState[], from: BuildState): BuildState {
   return following.find(({ status }) => status === "failed" || status === "running") ?? from;
 }
 
-/** Until a build runs, its `liveLog` is an earlier run's. */
+/** A build that has not started has no log: the file at `liveLog` is then from an earlier run. */
 function logFileOf({ result, phase, check, liveLog }: BuildState, { out }: RunState): string | undefined {
-  const delivered = result && tellingLog(result);
+  const delivered = result && relevantLog(result);
   if (delivered) return path.resolve(out, delivered);
   return phase ? (check?.liveLog ?? liveLog) : undefined;
 }

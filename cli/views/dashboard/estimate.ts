@@ -1,21 +1,21 @@
 import { type BuildState, runningTime } from "../../../src/model/run-state.js";
 
-/** Only a build that has ended is complete. */
-const NEARLY = 0.99;
+/** An estimate stops short of 100% until the build has really ended. */
+const MAX_FRACTION = 0.99;
 
-/** How far a build is, by its last duration. Absent when it has never been built. */
+/** Estimates a build's progress from its last duration. Undefined if it has never been built. */
 export function fractionDone(build: BuildState, now: number): number | undefined {
   if (build.result) return 1;
   if (!build.expectedSeconds) return undefined;
-  return Math.min(NEARLY, runningTime(build, now) / 1000 / build.expectedSeconds);
+  return Math.min(MAX_FRACTION, runningTime(build, now) / 1000 / build.expectedSeconds);
 }
 
-/** Negative once it takes longer than last time. */
+/** The result is negative once the build has taken longer than last time. */
 export function secondsLeft(build: BuildState, now: number): number | undefined {
   return build.expectedSeconds ? build.expectedSeconds - runningTime(build, now) / 1000 : undefined;
 }
 
-/** The time until all have ended, if as many run at once as now. Absent unless each has a last duration. */
+/** Estimates the rest of the run at the present parallelism. Undefined unless every build has run before. */
 export function secondsLeftOverall(builds: BuildState[], now: number): number | undefined {
   const open = builds.filter(({ result }) => !result);
   if (open.some(({ expectedSeconds }) => !expectedSeconds)) return undefined;

@@ -8,7 +8,7 @@ import { MATCH_GUTTER, type Page } from "./pager.js";
 import { displayText, type Span, sliceSpans, span, spread } from "./spans.js";
 import type { Size } from "./terminal.js";
 
-/** Without side borders, so that lines can be copied with the mouse. */
+/** Draws a page of the log. It has no side borders, so that lines can be copied with the mouse. */
 export function fullLogRows(build: BuildState, page: Page, size: Size, look: Look): Span[][] {
   const { theme } = look;
   const { columns, rows: height } = pageSize(size);

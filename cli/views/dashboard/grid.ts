@@ -4,9 +4,9 @@ export type Direction = "up" | "down" | "left" | "right";
 
 export interface GridRow {
   label: string;
-  /** Without the distro, for narrow terminals. */
+  /** The label without the distro, for narrow terminals. */
   shortLabel: string;
-  /** One an architecture; absent where the matrix has no such target. */
+  /** One cell for each architecture; undefined where the matrix has no such target. */
   cells: (BuildState | undefined)[];
 }
 
@@ -15,7 +15,7 @@ export interface Grid {
   rows: GridRow[];
 }
 
-/** Releases by architectures, in the matrix's order. With several packages, a release has a row for each. */
+/** Arranges builds by release and architecture, in the matrix's order. Each package gets its own rows. */
 export function arrange(builds: BuildState[]): Grid {
   const severalPackages = builds.some(({ id, target }) => id !== target);
   const architectures = [...new Set(builds.map(architectureOf))];
@@ -32,7 +32,7 @@ export function arrange(builds: BuildState[]): Grid {
     row.cells[architectures.indexOf(architectureOf(build))] = build;
     rows.set(label, row);
   }
-  // Raspberry Pi OS shares Debian's codenames.
+  // Short labels can collide, because Raspberry Pi OS shares Debian's codenames.
   const all = [...rows.values()];
   const uses = new Map<string, number>();
   for (const { shortLabel } of all) uses.set(shortLabel, (uses.get(shortLabel) ?? 0) + 1);
@@ -53,7 +53,7 @@ export function positionOf({ rows }: Grid, build: BuildState | undefined): { row
   return row < 0 ? { row: 0, column: 0 } : { row, column: rows[row]?.cells.indexOf(build) ?? 0 };
 }
 
-/** Where an arrow leads. Up and down take the next row's nearest build, so that holes cut none off. */
+/** Finds the build that an arrow key selects. Up and down take the nearest build if the cell is empty. */
 export function neighbour(grid: Grid, from: BuildState, direction: Direction): BuildState {
   const { row, column } = positionOf(grid, from);
   const cells = grid.rows[row + (direction === "up" ? -1 : direction === "down" ? 1 : 0)]?.cells ?? [];

@@ -4,10 +4,10 @@ import { formatNotice, formatSummary } from "../summary.js";
 import type { View, ViewOptions } from "../view.js";
 import type { Session } from "./session.js";
 
-/** A run that builds nothing is over by then, and is spared the loading of ink. */
+/** The dashboard opens after this delay, so that a run with nothing to build never has to load ink. */
 const OPEN_AFTER_MS = 500;
 
-/** The dashboard while the run lasts, then its notices and summary on the normal screen. */
+/** Shows the dashboard while the run lasts, then prints its notes and summary on the normal screen. */
 export function dashboardView({ run, output, theme }: ViewOptions): View {
   let latest = INITIAL_STATE;
   let session: Session | undefined;
@@ -19,14 +19,14 @@ export function dashboardView({ run, output, theme }: ViewOptions): View {
     clearTimeout(timer);
     session?.close();
   };
-  // Back on the normal screen, another Ctrl-C is a signal again, for those who will not wait.
+  // The dashboard closes first, so that a second Ctrl-C is a signal again and ends the process at once.
   const stop = (): void => {
     leave();
     output.write("Stopping the builds and removing their containers...\n");
     run.abort();
   };
-  // A fault of the display must not cost anybody their builds.
-  const giveUp = (error: unknown): void => {
+  // If the dashboard fails, the builds go on without it.
+  const closeAfterError = (error: unknown): void => {
     leave();
     const message = `the dashboard failed and the builds go on; --ui plain does without it: ${String(error)}`;
     output.write(formatNotice({ level: "warning", message }));
@@ -35,10 +35,17 @@ export function dashboardView({ run, output, theme }: ViewOptions): View {
     opening ??= import("./session.js")
       .then(({ Session }) => {
         if (over) return;
-        session = new Session({ run, output, theme, state: () => latest, onStop: stop, onError: giveUp });
+        session = new Session({
+          run,
+          output,
+          theme,
+          state: () => latest,
+          onStop: stop,
+          onError: closeAfterError,
+        });
         session.open();
       })
-      .catch(giveUp);
+      .catch(closeAfterError);
   };
   const timer = setTimeout(open, OPEN_AFTER_MS);
 

@@ -5,13 +5,13 @@ import type { Size } from "./terminal.js";
 export const MARGIN = 1;
 export const SMALLEST: Size = { columns: 40, rows: 12 };
 
-/** The two rows of the header, the architectures and the keys. */
+/** The header takes two rows; the architectures' names and the footer take one each. */
 const FIXED_ROWS = 4;
 const NARROWEST_CELL = 10;
 const WIDEST_CELL = 40;
 const LABEL_GAP = 1;
 
-/** From the richest to the densest. */
+/** The cell styles, from the largest to the smallest. The first that fits is used. */
 const DENSITIES = [
   { density: "card", height: 4, width: 24, share: 0.5 },
   { density: "double", height: 2, width: 18, share: 0.55 },
@@ -33,7 +33,7 @@ export interface Layout {
   columns: Range;
   /** Whether a row below the grid says what is out of sight. */
   scrolls: boolean;
-  /** With its borders. */
+  /** The height of the log pane, with its borders. */
   paneHeight: number;
 }
 

@@ -11,7 +11,7 @@ export interface LogRow {
   text: string;
 }
 
-/** Rows of a log of any size, read in place: no index, and nothing held between frames. */
+/** Reads rows straight from a log file of any size. It keeps no index, and nothing between frames. */
 export class LogFile {
   readonly #descriptor: number;
   readonly size: number;

@@ -6,7 +6,7 @@ import { type Span, span } from "./spans.js";
 export interface Look {
   theme: Theme;
   now: number;
-  /** Counts frames, for what moves. */
+  /** The number of the frame, which animates spinners and bars. */
   tick: number;
 }
 
@@ -61,7 +61,7 @@ export function bar(parts: { fraction: number; style: Style }[], width: number, 
   return [...filled, span(empty.repeat(width - drawn), "dim")];
 }
 
-/** For work of unknown length: a short piece that goes to and fro. */
+/** Draws a short piece that moves to and fro, for work of unknown length. */
 export function busyBar(width: number, { theme, tick }: Look): Span[] {
   const { full, empty } = glyphs(theme);
   const length = Math.min(3, width);

@@ -5,7 +5,7 @@ import { Frame } from "./components/frame.js";
 import { Controls } from "./controls.js";
 import { Terminal } from "./terminal.js";
 
-/** Frames come as often as drawing stays near a twentieth of one core, which the builds need more. */
+/** The pause between frames grows with the time that one takes, so that drawing uses about 5% of a core. */
 const FRAME_MS = { shortest: 125, longest: 500, perDrawingMs: 20 };
 
 export interface SessionOptions extends Pick<ViewOptions, "run" | "output" | "theme"> {
@@ -50,7 +50,7 @@ export class Session {
     if (key === "ctrl-z") this.#terminal.suspend();
     else if (key === "ctrl-l") this.#terminal.repaint();
     else this.#controls.press(key, this.#options.state(), this.#terminal.size);
-    // Raw mode made a key of it, but whoever counts interrupts must count this one too.
+    // Raw mode turns Ctrl-C into a key. It is emitted as a signal too, so that it counts as the first interrupt.
     if (key === "ctrl-c") process.emit("SIGINT", "SIGINT");
     this.#drawIn(0);
   }

@@ -2,7 +2,7 @@ import stringWidth from "string-width";
 import { printableLine } from "../printable.js";
 import { paint, type Style, type Theme } from "../theme.js";
 
-/** A piece of a row. Its text must have passed `span`. */
+/** A styled piece of a row. Make it with `span`, which removes control characters. */
 export interface Span {
   text: string;
   styles: Style[];
@@ -68,7 +68,7 @@ export function truncate(spans: Span[], width: number, theme: Theme): Span[] {
   return width < 1 ? [] : [...sliceSpans(cut, 0, width - 1), span(theme.unicode ? "…" : ">", "dim")];
 }
 
-/** Exactly `width` wide. Where both sides do not fit, the left one is cut. */
+/** Puts `left` and `right` at the ends of a row of `width`. If both do not fit, `left` is cut. */
 export function spread(left: Span[], right: Span[], width: number, theme: Theme, filler = span(" ")): Span[] {
   const end = truncate(right, width, theme);
   const room = width - totalWidth(end);
@@ -104,7 +104,7 @@ export function paintSpans(spans: Span[], theme: Theme): string {
     .join("");
 }
 
-/** Keeps the width, so that borders stay in line. Compilers quote with typographic marks. */
+/** Replaces other characters at the same width, so that borders stay in line. Compilers' quotes become '. */
 function asAscii(text: string): string {
   return text.replace(/[‘’]/g, "'").replace(/[^ -~]+/g, (others) => "?".repeat(widthOf(others)));
 }

@@ -66,7 +66,7 @@ export class Terminal {
     process.off("exit", this.leave).off("uncaughtExceptionMonitor", this.leave);
   };
 
-  /** Ctrl-Z, which raw mode turns into a key. The timer fires once the job runs again. */
+  /** Handles Ctrl-Z, which raw mode turns into a key. The timer fires only once the job is resumed. */
   suspend(): void {
     this.leave();
     process.kill(0, "SIGTSTP");

@@ -1,6 +1,6 @@
 import { cut } from "../../base/log-lines.js";
 import { anyOf } from "../../base/text.js";
-import { DUMP, ERROR, GAP, STEP, STOP, TROUBLE } from "../diagnose/landmarks.js";
+import { DUMP, ERROR, FATAL, GAP, POSSIBLE_ERROR, STEP } from "../diagnose/log-patterns.js";
 
 const TAIL_LINES = 150;
 const TAIL_LENGTH = 65_536;
@@ -14,9 +14,9 @@ const STEPS = everywhere(STEP);
 
 /** Each has an allowance of its own, so that a flood of one kind cannot crowd out another. */
 const WATCHES = [
-  { pattern: everywhere(anyOf(STOP, DUMP)), count: 10, before: 50, after: 3 },
+  { pattern: everywhere(anyOf(FATAL, DUMP)), count: 10, before: 50, after: 3 },
   { pattern: everywhere(ERROR), count: 30, before: 3, after: 8 },
-  { pattern: everywhere(TROUBLE), count: 30, before: 2, after: 3 },
+  { pattern: everywhere(POSSIBLE_ERROR), count: 30, before: 2, after: 3 },
 ];
 
 /** Keeps, in bounded memory, the first lines of the latest step that look like errors, and the tail. */

@@ -1,8 +1,8 @@
 import type { Failure } from "../../base/failure.js";
-import type { Evidence, Match, Sign } from "./evidence.js";
+import type { Evidence, LinePattern, Match } from "./evidence.js";
 import { around, firstCompileError, firstError, quote } from "./first-error.js";
-import { failingStep, GAP, HARMLESS, STOP } from "./landmarks.js";
 import { limitReached } from "./limits.js";
+import { FATAL, failingStep, GAP, HARMLESS } from "./log-patterns.js";
 import { DIAGNOSES } from "./table.js";
 import { submoduleAdvice, withOtherStrategy } from "./wording.js";
 
@@ -15,14 +15,14 @@ export async function diagnose(evidence: Evidence): Promise<Failure> {
   const limit = limitReached(evidence);
   if (limit) return { ...limit, phase, lines: lines.slice(-10) };
 
-  // Listing the work tree is slow, and no reason to lose the failure if it goes wrong.
+  // Listing the work tree is slow, so it is done at most once. If it fails, the diagnosis goes on without it.
   let listing: Promise<string[]> | undefined;
   const unstaged = (): Promise<string[]> => (listing ??= evidence.source.unstaged().catch(() => []));
   const source = { ...evidence.source, unstaged };
 
-  for (const { kind, strategies, signs, explain } of DIAGNOSES) {
+  for (const { kind, strategies, patterns, explain } of DIAGNOSES) {
     if (strategies && !strategies.includes(strategy)) continue;
-    for (const match of signs.flatMap((sign) => matchesOf(sign, lines))) {
+    for (const match of patterns.flatMap((pattern) => matchesOf(pattern, lines))) {
       const explanation = await explain(match, { ...evidence, source });
       if (!explanation) continue;
       const { shown = match.index, ...words } = explanation;
@@ -32,25 +32,26 @@ export async function diagnose(evidence: Evidence): Promise<Failure> {
   return unknown(lines, evidence);
 }
 
-function matchesOf(sign: Sign, lines: string[]): Match[] {
+function matchesOf(pattern: LinePattern, lines: string[]): Match[] {
   // Beside a compiler's error, a line that healthy builds print too is not the cause.
-  if (sign.within !== undefined && firstCompileError(lines) >= 0) return [];
+  if (pattern.within !== undefined && firstCompileError(lines) >= 0) return [];
   const found = lines.flatMap((line, index) => {
-    const match = sign.line.exec(line);
-    if (!match || (HARMLESS.test(line) && !sign.warns) || !provedFatal(sign, lines, index)) return [];
+    const match = pattern.line.exec(line);
+    if (!match || (HARMLESS.test(line) && !pattern.warns) || !isFollowedByFailure(pattern, lines, index))
+      return [];
     return [{ index, subject: match.slice(1).find((group) => group !== undefined) ?? "", line, lines }];
   });
   // Of such lines, the one nearest to the failure is the likeliest.
-  return sign.within === undefined ? found : found.reverse();
+  return pattern.within === undefined ? found : found.reverse();
 }
 
-function provedFatal({ within, followedBy }: Sign, lines: string[], index: number): boolean {
+function isFollowedByFailure({ within, followedBy }: LinePattern, lines: string[], index: number): boolean {
   if (within === undefined) return true;
   for (const line of lines.slice(index, index + within + 1)) {
     if (line === GAP) return false;
-    if ((followedBy ?? STOP).test(line)) return true;
+    if ((followedBy ?? FATAL).test(line)) return true;
   }
-  // Output that just ends has given up as well.
+  // If the output simply ends here, the build has failed as well.
   return followedBy === undefined && index + within >= lines.length;
 }
 

@@ -23,18 +23,18 @@ export interface Explanation extends Pick<Failure, "message" | "hint"> {
 }
 
 /** Matches a line of output that points at a cause. */
-export interface Sign {
+export interface LinePattern {
   /** The first group that matches, if any, is the subject: the header, the command, the patch. */
   line: RegExp;
-  /** For a line that healthy builds print too: the build must give up within this many lines of it. */
+  /** Set for a line that healthy builds print too: it counts only if the build fails within this many lines. */
   within?: number;
-  /** What giving up looks like, where not just any failure will do. */
+  /** The line that must follow within that distance. The default is any fatal error. */
   followedBy?: RegExp;
   /** The tool words it as a warning or a status, which is otherwise taken for harmless. */
   warns?: boolean;
 }
 
-/** A line that matched one of a diagnosis's signs. */
+/** A line that matched one of a diagnosis's patterns. */
 export interface Match {
   subject: string;
   line: string;
@@ -48,7 +48,7 @@ export interface Diagnosis {
   kind: string;
   /** Absent means every strategy. */
   strategies?: Strategy[];
-  signs: Sign[];
+  patterns: LinePattern[];
   /** Returning undefined leaves the failure to the diagnoses that follow. */
   explain(match: Match, evidence: Evidence): Explanation | undefined | Promise<Explanation | undefined>;
 }

@@ -1,7 +1,9 @@
 import type { Failure } from "../../base/failure.js";
 import type { Target } from "../../model/matrix.js";
 import type { Evidence, Explanation } from "./evidence.js";
-import { duration, size } from "./wording.js";
+import { size } from "./wording.js";
+
+const QEMU_IS_SLOW = " Plain emulation is slow: `--foreign accelerated` is much faster.";
 
 export function outOfMemory({ settings }: Target): Explanation {
   const { memoryBytes } = settings.limits;
@@ -25,11 +27,7 @@ export function limitReached(evidence: Evidence): Failure | undefined {
       return {
         kind: "timeout",
         message: `the build did not finish within ${duration(timeoutSeconds)}`,
-        hint: `If it was still making progress, raise \`timeout\` in the matrix.${
-          evidence.strategy === "qemu"
-            ? " Plain emulation is slow: `--foreign accelerated` is much faster."
-            : ""
-        }`,
+        hint: `If it was still making progress, raise \`timeout\` in the matrix.${evidence.strategy === "qemu" ? QEMU_IS_SLOW : ""}`,
       };
     case "silence":
       return {
@@ -46,4 +44,10 @@ export function limitReached(evidence: Evidence): Failure | undefined {
     case undefined:
       return evidence.outOfMemory ? { kind: "out-of-memory", ...outOfMemory(evidence.target) } : undefined;
   }
+}
+
+/** Writes a duration as a matrix does. */
+function duration(seconds: number): string {
+  if (seconds % 3600 === 0) return `${seconds / 3600}h`;
+  return seconds % 60 === 0 ? `${seconds / 60}m` : `${seconds}s`;
 }

@@ -172,7 +172,7 @@ export function ofHeader(header: string): string | undefined {
 }
 
 export function ofLibrary(name: string): string | undefined {
-  return LIBRARIES.find(({ link }) => has(link, name))?.package;
+  return LIBRARIES.find(({ link }) => has(link, name.slice("lib".length)))?.package;
 }
 
 export function ofPkgConfig(module: string): string | undefined {
@@ -197,18 +197,13 @@ export function ofAddon(addon: string): string | undefined {
   return lookUp(ADDONS, addon);
 }
 
-function topLevel(module: string): string {
-  return module.replace(/\..*/, "");
-}
-
 export function pythonConvention(module: string): string {
-  return `python3-${topLevel(module).toLowerCase().replaceAll("_", "-")}`;
+  return `python3-${module.replace(/\..*/, "").toLowerCase().replaceAll("_", "-")}`;
 }
 
 export function ofPython(module: string): string | undefined {
-  return has(CONVENTIONAL_PYTHON, topLevel(module))
-    ? pythonConvention(module)
-    : lookUp(PYTHON, topLevel(module));
+  const top = module.replace(/\..*/, "");
+  return has(CONVENTIONAL_PYTHON, top) ? pythonConvention(top) : lookUp(PYTHON, top);
 }
 
 export function perlConvention(module: string): string {

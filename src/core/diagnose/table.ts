@@ -1,22 +1,12 @@
 import { BUILD_PROFILE, HOME_FOLDER, UNSET_VARIABLE } from "./causes/environment.js";
-import {
-  CROSS,
-  EMULATOR_CRASH,
-  ISOLATION,
-  LARGE_FILES,
-  NETWORK_FAILURE,
-  OPEN_FILE_LIMIT,
-  OUT_OF_DISK,
-  OUT_OF_MEMORY,
-  PROCESS_LIMIT,
-} from "./causes/machine.js";
+import * as machine from "./causes/machine.js";
 import * as missing from "./causes/missing.js";
 import { NETWORK_ACCESS } from "./causes/network.js";
 import { COMPAT, FILE_NOT_BUILT, FILES_NOT_INSTALLED, PATCH } from "./causes/packaging.js";
 import { FAKEROOT, REAL_ROOT } from "./causes/root.js";
 import { UPSTREAM_CHANGES } from "./causes/source-package.js";
 import { TESTS } from "./causes/tests.js";
-import { ABSENT_SUBMODULE, NO_GIT_FOLDER, UNTRACKED_FILE } from "./causes/untracked.js";
+import { ABSENT_SUBMODULE, NO_GIT_FOLDER, UNTRACKED_FILE } from "./causes/unstaged.js";
 import type { Diagnosis } from "./evidence.js";
 
 /**
@@ -24,23 +14,23 @@ import type { Diagnosis } from "./evidence.js";
  * untracked header looks like a missing one, and a missing module fails the tests.
  */
 export const DIAGNOSES: Diagnosis[] = [
-  OUT_OF_DISK,
-  OUT_OF_MEMORY,
-  PROCESS_LIMIT,
-  OPEN_FILE_LIMIT,
-  EMULATOR_CRASH,
+  machine.OUT_OF_DISK,
+  machine.OUT_OF_MEMORY,
+  machine.PROCESS_LIMIT,
+  machine.OPEN_FILE_LIMIT,
+  machine.EMULATOR_CRASH,
   ABSENT_SUBMODULE,
-  ISOLATION,
-  LARGE_FILES,
+  machine.ISOLATION,
+  machine.LARGE_FILES,
   UNTRACKED_FILE,
   PATCH,
   UPSTREAM_CHANGES,
   COMPAT,
   FILES_NOT_INSTALLED,
   FILE_NOT_BUILT,
-  CROSS,
+  machine.CROSS,
   NETWORK_ACCESS,
-  NETWORK_FAILURE,
+  machine.NETWORK_FAILURE,
   REAL_ROOT,
   missing.HEADER,
   missing.LIBRARY,

@@ -1,5 +1,5 @@
 import { anyOf } from "../../base/text.js";
-import { failingStep, TESTS_FAILED } from "./landmarks.js";
+import { failingStep, TESTS_FAILED } from "./log-patterns.js";
 
 /** QEMU itself, or one of the distro's own tools, died. */
 const TOOL_CRASH = anyOf(
@@ -17,7 +17,7 @@ export function emulatorCrash(lines: string[]): string | undefined {
   return lines.find((line) => crash.test(line));
 }
 
-/** Whether an emulated step failed in a way that another attempt may not. */
+/** Whether the emulator crashed in the step that failed, in which case another attempt may succeed. */
 export function isEmulatorCrash(lines: string[]): boolean {
   return emulatorCrash(failingStep(lines)) !== undefined;
 }

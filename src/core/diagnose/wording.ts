@@ -15,7 +15,7 @@ export function yamlWord(text: string): string {
   return /^[\w./][\w./+@-]*$/.test(text) ? text : JSON.stringify(text);
 }
 
-/** "a, b, c and 2 more" */
+/** Shortens a list to the form "a, b, c and 2 more". */
 export function some(items: string[]): string {
   return listed(items, 3);
 }
@@ -26,18 +26,12 @@ export function size(bytes: number): string {
   return `${Number((bytes / 1024 ** power).toFixed(1))} ${units[power]}`;
 }
 
-/** As it would be written in a matrix. */
-export function duration(seconds: number): string {
-  if (seconds % 3600 === 0) return `${seconds / 3600}h`;
-  return seconds % 60 === 0 ? `${seconds / 60}m` : `${seconds}s`;
-}
-
 const OTHER_STRATEGY: Partial<Record<Strategy, string>> = {
   accelerated: "If it fails only when accelerated, plain emulation is one flag away: `--foreign qemu`.",
   cross: "If it builds natively, the package cannot be cross-built: use `--foreign auto`.",
 };
 
-/** For a failure that the strategy itself may have caused. */
+/** Adds the advice to try another strategy, for a failure that the chosen one may have caused. */
 export function withOtherStrategy(hint: string, strategy: Strategy): string {
   const other = OTHER_STRATEGY[strategy];
   return other ? `${hint} ${other}` : hint;

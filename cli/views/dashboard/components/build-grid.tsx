@@ -28,7 +28,7 @@ interface GridProps {
   look: Look;
 }
 
-/** Releases down, architectures across. */
+/** Draws the builds with a row for each release and a column for each architecture. */
 export function BuildGrid({ grid, layout, selected, width, look }: GridProps): ReactElement {
   const { theme } = look;
   const { labelWidth, cellWidth, density } = layout;
@@ -55,7 +55,7 @@ export function BuildGrid({ grid, layout, selected, width, look }: GridProps): R
           })}
         </Box>
       ))}
-      {layout.scrolls && <Rows rows={[outOfSight(grid, layout, theme)]} width={width} theme={theme} />}
+      {layout.scrolls && <Rows rows={[offScreenCounts(grid, layout, theme)]} width={width} theme={theme} />}
     </Box>
   );
 }
@@ -100,14 +100,14 @@ function BareCell({ build, selected, layout, look }: CellProps): ReactElement {
   return <Rows rows={rows} width={layout.cellWidth} theme={look.theme} />;
 }
 
-/** Besides the column of the next cell's pointer. */
+/** Counts the blank columns after a cell, without the one that the next cell's pointer takes. */
 function gapAfter(cellWidth: number): number {
   if (cellWidth > 16) return 2;
   return cellWidth > 10 ? 1 : 0;
 }
 
-/** Such as "↓ 12 more (1 failed)", so that scrolling hides no failure. */
-function outOfSight({ rows: all }: Grid, { rows, columns }: Layout, theme: Theme): Span[] {
+/** Counts the builds off screen, as in "↓ 12 more (1 failed)", so that scrolling hides no failure. */
+function offScreenCounts({ rows: all }: Grid, { rows, columns }: Layout, theme: Theme): Span[] {
   const cellsOf = (some: GridRow[], from?: number, to?: number): GridRow["cells"] =>
     some.flatMap(({ cells }) => cells.slice(from, to));
   const sides = {

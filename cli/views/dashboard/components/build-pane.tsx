@@ -3,9 +3,9 @@ import { describeFailure, type Failure } from "../../../../src/base/failure.js";
 import type { BuildResult } from "../../../../src/model/report.js";
 import type { BuildState, RunState } from "../../../../src/model/run-state.js";
 import {
-  awaited,
   describeCheck,
   describeOutcome,
+  describeWait,
   displayPath,
   formatProgress,
   formatSize,
@@ -42,7 +42,7 @@ export function BuildPane({ build, state, width, height, look }: PaneProps): Rea
   return <Panel title={title} aside={aside} rows={rows} width={width} height={height} theme={look.theme} />;
 }
 
-/** From the longest wording to the shortest. */
+/** Returns wordings from the longest to the shortest, so that the caller can take one that fits. */
 function statusWordings(build: BuildState, { now, theme }: Look): Span[][] {
   const { result, status, strategy } = build;
   const times = status === "running" ? [elapsed(build, now), timeLeft(build, now)] : [];
@@ -58,7 +58,7 @@ function statusRows(build: BuildState, out: string, width: number, { theme }: Lo
   const { status, progress, result, waitsFor } = build;
   if (result) return resultRows(result, out, width);
   if (status === "queued") return [[span("Not started yet.", "dim")]];
-  if (status === "waiting") return [[span(`Waiting for ${awaited(waitsFor)}.`, "dim")]];
+  if (status === "waiting") return [[span(`Waiting for ${describeWait(waitsFor)}.`, "dim")]];
   if (!progress) return [];
   const text = span(formatProgress(progress), "cyan");
   if (progress.total <= 0) return [[text]];

@@ -18,7 +18,7 @@ import { Panel } from "./panel.js";
 import { Rows } from "./rows.js";
 
 /** From this height on, a blank row sets the header apart. */
-const ROOMY_ROWS = 30;
+const TALL_SCREEN_ROWS = 30;
 
 interface FrameProps {
   state: RunState;
@@ -56,7 +56,7 @@ function Body({ state, focus, size, look, width }: FrameProps & { width: number 
   const lastNotice = state.notices
     .slice(-1)
     .map((notice) => [span(formatNotice(notice).trimEnd(), notice.level === "warning" ? "yellow" : "dim")]);
-  const gap = size.rows >= ROOMY_ROWS ? 1 : 0;
+  const gap = size.rows >= TALL_SCREEN_ROWS ? 1 : 0;
   const grid = arrange(state.builds);
   const room = { ...size, rows: size.rows - lastNotice.length - gap };
   const layout = layOut(grid, room, positionOf(grid, selected));

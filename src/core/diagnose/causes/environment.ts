@@ -11,7 +11,7 @@ const TESTED_PROFILES = /(?<=\$\((?:filter|findstring) )[\w.+ -]+(?=, *\$[({]DEB
 
 export const BUILD_PROFILE: Diagnosis = {
   kind: "missing-profile",
-  signs: [
+  patterns: [
     { line: /^debian\/rules:(\d+): \*\*\* (?!No rule|missing)/ },
     {
       line: /DEB_BUILD_PROFILES|\bbuild[- ]profile|^(?=.*\b(?:must|choose|select|requires?)\b).*\bprofile/i,
@@ -40,7 +40,7 @@ export const BUILD_PROFILE: Diagnosis = {
 
 export const UNSET_VARIABLE: Diagnosis = {
   kind: "missing-variable",
-  signs: [
+  patterns: [
     { line: /: ([A-Z][A-Z\d_]+): (?:parameter (?:null or )?not set|unbound variable)/, within: 3 },
     {
       line: /\*\*\* .*?\b([A-Z][A-Z\d_]{2,})\b.* (?:not set|not defined|undefined|must be (?:set|defined)|is required)/,
@@ -58,7 +58,7 @@ export const UNSET_VARIABLE: Diagnosis = {
 
 export const HOME_FOLDER: Diagnosis = {
   kind: "needs-home",
-  signs: [{ line: /^(?=.*(?:[Pp]ermission denied|EACCES)).*['‘"` ]\/nonexistent\b/, within: 10 }],
+  patterns: [{ line: /^(?=.*(?:[Pp]ermission denied|EACCES)).*['‘"` ]\/nonexistent\b/, within: 10 }],
   explain: () => ({
     message: "the build writes to its home folder, and has none, as on Debian's build machines",
     hint: "Add `env: {HOME: /tmp}` to the matrix's `defaults`, or export HOME in debian/rules.",

@@ -7,7 +7,7 @@ import { emulatorCrash } from "../transient.js";
 
 export const OUT_OF_DISK: Diagnosis = {
   kind: "out-of-disk",
-  signs: [
+  patterns: [
     { line: /(?:error|^E): .*(?:[Nn]o space left on device|Disk quota exceeded|enough free space)/ },
     { line: /[Nn]o space left on device|Disk quota exceeded/, within: 10 },
   ],
@@ -45,16 +45,16 @@ const REFUSALS: [RegExp, string][] = [
 
 export const ISOLATION: Diagnosis = {
   kind: "isolation",
-  signs: REFUSALS.map(([line]) => ({ line, within: 40 })),
+  patterns: REFUSALS.map(([line]) => ({ line, within: 40 })),
   explain: ({ line }) => ({
-    message: `the build tried to ${REFUSALS.find(([sign]) => sign.test(line))?.[1]}, which its container does not allow: ${line.trim()}`,
+    message: `the build tried to ${REFUSALS.find(([pattern]) => pattern.test(line))?.[1]}, which its container does not allow: ${line.trim()}`,
     hint: `That keeps builds apart from the machine, and no setting lifts it. ${SKIP_IT}`,
   }),
 };
 
 export const OPEN_FILE_LIMIT: Diagnosis = {
   kind: "open-file-limit",
-  signs: [
+  patterns: [
     { line: /Too many open files/, within: 20 },
     { line: /ulimit: (?:open files: cannot modify limit|error setting limit)/, within: 10 },
   ],
@@ -66,7 +66,7 @@ export const OPEN_FILE_LIMIT: Diagnosis = {
 
 export const LARGE_FILES: Diagnosis = {
   kind: "large-file-support",
-  signs: [{ line: /Value too large for defined data type|\bEOVERFLOW\b/, within: 40 }],
+  patterns: [{ line: /Value too large for defined data type|\bEOVERFLOW\b/, within: 40 }],
   explain: ({ line }, { target }) =>
     architecture(target.arch).bits === 32
       ? {
@@ -78,7 +78,7 @@ export const LARGE_FILES: Diagnosis = {
 
 export const OUT_OF_MEMORY: Diagnosis = {
   kind: "out-of-memory",
-  signs: [
+  patterns: [
     { line: /Killed signal terminated program|internal compiler error: Killed|terminated with signal 9/ },
     { line: /virtual memory exhausted|out of memory allocating|LLVM ERROR: out of memory/ },
     {
@@ -94,7 +94,7 @@ export const OUT_OF_MEMORY: Diagnosis = {
 
 export const PROCESS_LIMIT: Diagnosis = {
   kind: "process-limit",
-  signs: [
+  patterns: [
     { line: /\bCannot fork\b|can't start new thread|unable to create (?:new )?native thread/, within: 20 },
     { line: /(?:fork|posix_spawn|pthread_create|thread).*Resource temporarily unavailable/, within: 20 },
     { line: /^g?make(?:\[\d+\])?: .*Resource temporarily unavailable/, within: 20 },
@@ -108,7 +108,7 @@ export const PROCESS_LIMIT: Diagnosis = {
 export const EMULATOR_CRASH: Diagnosis = {
   kind: "emulator-crash",
   strategies: ["qemu", "accelerated"],
-  signs: [{ line: /qemu|QEMU|tcg|Segmentation fault|signal 11|status 139/ }],
+  patterns: [{ line: /qemu|QEMU|tcg|Segmentation fault|signal 11|status 139/ }],
   explain: ({ line, lines }, { target }) =>
     line === emulatorCrash(lines)
       ? {
@@ -121,7 +121,7 @@ export const EMULATOR_CRASH: Diagnosis = {
 export const CROSS: Diagnosis = {
   kind: "not-cross-buildable",
   strategies: ["cross"],
-  signs: [
+  patterns: [
     { line: /error: cannot .* (?:while|when) cross compiling|invoked in cross-compiling mode/ },
     { line: /Can ?not run test applications in this cross environment|exe_wrapper is needed/ },
     { line: /Exec format error|cannot execute binary file|Could not open '\/lib\S*\/ld/, within: 10 },
@@ -138,10 +138,10 @@ export const CROSS: Diagnosis = {
   }),
 };
 
-/** In a build that has the network. */
+/** A download that failed in a build with `network: true`. */
 export const NETWORK_FAILURE: Diagnosis = {
   kind: "network",
-  signs: [{ line: NETWORK_FAULT, within: 20 }],
+  patterns: [{ line: NETWORK_FAULT, within: 20 }],
   explain: ({ line }, { target }) =>
     target.settings.network
       ? {

@@ -1,54 +1,65 @@
 import { releaseName } from "../../../model/matrix.js";
-import type { Diagnosis, Evidence, Explanation } from "../evidence.js";
+import type { Diagnosis } from "../evidence.js";
 import * as providers from "../providers.js";
 import { submoduleAdvice } from "../wording.js";
 
-/** `provider` is the package, where the tables know it. `fallback` says how to find it otherwise. */
+type Lookup = (name: string) => string | undefined;
+
+/** Explains a missing `what`. `fallback` says how to find the package where `providerOf` does not know it. */
 function missing(
   what: string,
-  provider: string | undefined,
-  fallback: string,
-  source?: Evidence["source"],
-): Explanation {
-  const add = `Add ${provider ?? "the package that has it"} to Build-Depends in debian/control, or \`install: [${provider ?? "PACKAGE"}]\` to the matrix's \`defaults\`.`;
-  const hint = provider ? add : `${source ? submoduleAdvice(source) : ""}${add} ${fallback}`;
-  return { message: `${what} is missing`, hint };
-}
-
-function search(path: string): string {
-  return `If the release has such a package, \`apt-file search ${path}\` on that release finds it.`;
-}
-
-/** The explanation for a tool that the target's release is known to have dropped. */
-function removed(what: string, name: string, { target }: Evidence): Explanation | undefined {
-  const instead = providers.replacementFor(name, target.release);
-  if (!instead) return undefined;
-  return {
-    message: `${what} is missing, and no package of this release (${releaseName(target)}) has it`,
-    hint: `${instead} Or leave this target out with \`exclude: [${target.id}]\` in the matrix.`,
+  providerOf: Lookup,
+  fallback: Lookup,
+  nameOf: (subject: string) => string = String,
+): Diagnosis["explain"] {
+  return ({ subject }, { source, target }) => {
+    const name = nameOf(subject);
+    const message = `the ${what} ${name} is missing`;
+    // Only commands can be known to be gone, and an add-on goes with its dh_ command.
+    const command = { command: name, "debhelper add-on": `dh_${name}` }[what];
+    const instead = command && providers.replacementFor(command, target.release);
+    if (instead) {
+      return {
+        message: `${message}, and no package of this release (${releaseName(target)}) has it`,
+        hint: `${instead} Or leave this target out with \`exclude: [${target.id}]\` in the matrix.`,
+      };
+    }
+    const provider = providerOf(name);
+    const add = `Add ${provider ?? "the package that has it"} to Build-Depends in debian/control, or \`install: [${provider ?? "PACKAGE"}]\` to the matrix's \`defaults\`.`;
+    return {
+      message,
+      hint: provider ? add : `${command ? "" : submoduleAdvice(source)}${add} ${fallback(name)}`,
+    };
   };
 }
 
+const search = (path: string): string =>
+  `If the release has such a package, \`apt-file search ${path}\` on that release finds it.`;
+const usually = (name: string): string => `By convention it is called ${name}.`;
+
 export const HEADER: Diagnosis = {
   kind: "missing-header",
-  signs: [
+  patterns: [
     { line: /^\S+:\d+(?::\d+)?: fatal error: (\S+): No such file or directory/ },
     { line: /fatal error: '(\S+)' file not found/ },
     { line: /ERROR: C(?:\+\+)? header '(\S+)' not (?:found|usable)/ },
     { line: /^configure: error: (?=.*(?:not found|missing|required|find)).*?([\w/+-]+\.h(?:pp)?)\b/ },
   ],
-  explain: ({ subject }, { source }) =>
-    missing(`the header ${subject}`, providers.ofHeader(subject), search(subject), source),
+  explain: missing("header", providers.ofHeader, search),
 };
 
 export const LIBRARY: Diagnosis = {
   kind: "missing-library",
-  signs: [
+  patterns: [
     { line: /\bld(?:\.\w+)?: (?:error: )?(?:cannot find|unable to find library) -l([\w+.-]+)/ },
     { line: /ERROR: C(?:\+\+)? (?:shared or static )?library '(\S+)' not found/ },
   ],
-  explain: ({ subject }, { source }) =>
-    missing(`the library lib${subject}`, providers.ofLibrary(subject), search(`/lib${subject}.so`), source),
+  explain: missing(
+    "library",
+    providers.ofLibrary,
+    (name) => search(`/${name}.so`),
+    (name) => `lib${name}`,
+  ),
 };
 
 /** A shell goes on after a command that it cannot find, and `$(shell git describe)` does no harm. */
@@ -56,7 +67,7 @@ const NOT_RUN = /(?:Error|exit (?:code|status)|code=) ?127\b|^configure: error: 
 
 export const COMMAND: Diagnosis = {
   kind: "missing-command",
-  signs: [
+  patterns: [
     {
       line: /: (?:line )?\d+: (?:(?:exec|eval): )?(?:\/usr)?(?:\/s?bin\/)?([\w+.-]+): (?:command )?not found$/,
       within: 10,
@@ -78,33 +89,27 @@ export const COMMAND: Diagnosis = {
       line: /(?:^configure: error: The|Could NOT find|ERROR: .*) (pkg-config|PkgConfig)(?: script could not| \(missing| .*not found)/,
     },
   ],
-  explain: ({ subject }, evidence) => {
-    const command = subject === "PkgConfig" ? "pkg-config" : subject;
-    const what = `the command ${command}`;
-    return (
-      removed(what, command, evidence) ??
-      missing(what, providers.ofCommand(command), search(`bin/${command}`))
-    );
-  },
+  explain: missing(
+    "command",
+    providers.ofCommand,
+    (name) => search(`bin/${name}`),
+    (name) => name.replace("PkgConfig", "pkg-config"),
+  ),
 };
 
 export const DEBHELPER_ADDON: Diagnosis = {
   kind: "missing-debhelper-addon",
-  signs: [
+  patterns: [
     { line: /^dh\w*: (?:error: )?unable to load (?:addon|build system class) '?([\w-]+)'?: Can't locate/ },
   ],
-  explain: ({ subject }, evidence) =>
-    removed(`the debhelper add-on ${subject}`, `dh_${subject}`, evidence) ??
-    missing(
-      `the debhelper add-on ${subject}`,
-      providers.ofAddon(subject),
-      search(`/${subject.replaceAll("-", "_")}.pm`),
-    ),
+  explain: missing("debhelper add-on", providers.ofAddon, (name) =>
+    search(`/${name.replaceAll("-", "_")}.pm`),
+  ),
 };
 
 export const PKG_CONFIG_MODULE: Diagnosis = {
   kind: "missing-pkg-config",
-  signs: [
+  patterns: [
     { line: /ERROR: Dependency "([^"]+)" not found/ },
     // CMake prints these for optional modules too, and fails at once for a required one.
     {
@@ -117,45 +122,36 @@ export const PKG_CONFIG_MODULE: Diagnosis = {
     { line: /^Package (\S+) was not found in the pkg-config search path/, within: 20 },
     { line: /^configure: error: Package requirements \(([^\s)]+)\) were not met/ },
   ],
-  explain: ({ subject }) =>
-    missing(`the pkg-config module ${subject}`, providers.ofPkgConfig(subject), search(`/${subject}.pc`)),
+  explain: missing("pkg-config module", providers.ofPkgConfig, (name) => search(`/${name}.pc`)),
 };
 
 export const CMAKE_PACKAGE: Diagnosis = {
   kind: "missing-cmake-package",
-  signs: [
+  patterns: [
     { line: /^ {2}Could NOT find (\w+)/, within: 60 },
     { line: /^ {2}Could not find a package configuration file provided by "([^"]+)"/, within: 60 },
   ],
-  explain: ({ subject, lines, index }) => {
+  explain: (match, evidence) => {
     // An optional package gets the same words under a warning.
-    const heading = lines.slice(0, index).findLast((text) => text.startsWith("CMake "));
+    const heading = match.lines.slice(0, match.index).findLast((text) => text.startsWith("CMake "));
     if (!heading?.startsWith("CMake Error")) return undefined;
-    return missing(`the CMake package ${subject}`, providers.ofCMake(subject), search(`-i ${subject}`));
+    return missing("CMake package", providers.ofCMake, (name) => search(`-i ${name}`))(match, evidence);
   },
 };
 
 export const PYTHON_MODULE: Diagnosis = {
   kind: "missing-python-module",
-  signs: [{ line: /(?:Error|python[\d.]*): No module named '?([\w.]+)/, within: 40 }],
-  explain: ({ subject }, { source }) =>
-    missing(
-      `the Python module ${subject}`,
-      providers.ofPython(subject),
-      `By convention it is called ${providers.pythonConvention(subject)}.`,
-      source,
-    ),
+  patterns: [{ line: /(?:Error|python[\d.]*): No module named '?([\w.]+)/, within: 40 }],
+  explain: missing("Python module", providers.ofPython, (name) => usually(providers.pythonConvention(name))),
 };
 
 export const PERL_MODULE: Diagnosis = {
   kind: "missing-perl-module",
-  signs: [{ line: /Can't locate ([\w/]+)\.pm in @INC/, within: 40 }],
-  explain: ({ subject }) => {
-    const module = subject.replaceAll("/", "::");
-    return missing(
-      `the Perl module ${module}`,
-      providers.ofPerl(module),
-      `By convention it is called ${providers.perlConvention(module)}.`,
-    );
-  },
+  patterns: [{ line: /Can't locate ([\w/]+)\.pm in @INC/, within: 40 }],
+  explain: missing(
+    "Perl module",
+    providers.ofPerl,
+    (name) => usually(providers.perlConvention(name)),
+    (path) => path.replaceAll("/", "::"),
+  ),
 };

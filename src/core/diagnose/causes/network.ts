@@ -32,7 +32,7 @@ const PACKAGE_MANAGERS = [
 
 export const NETWORK_ACCESS: Diagnosis = {
   kind: "network-access",
-  signs: [{ line: NO_NETWORK, within: 40 }],
+  patterns: [{ line: NO_NETWORK, within: 40 }],
   explain: ({ line, lines }, evidence) =>
     evidence.target.settings.network
       ? undefined

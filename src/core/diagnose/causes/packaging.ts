@@ -4,7 +4,7 @@ import { some, submoduleAdvice } from "../wording.js";
 
 export const PATCH: Diagnosis = {
   kind: "patch-failed",
-  signs: [
+  patterns: [
     { line: /^debfarm: patch (.+) does not apply/ },
     { line: /^dpkg-source: error: .*\bpatch .* < (?:\S*debian\/patches\/)?(\S+) subprocess/ },
     { line: /^Patch (\S+) does not apply/ },
@@ -27,7 +27,7 @@ const SET_LEVEL = "Put `debhelper-compat (= 13)` in Build-Depends, and remove de
 
 export const COMPAT: Diagnosis = {
   kind: "debhelper-compat",
-  signs: [
+  patterns: [
     { line: /^dh\w*: (?:error: )?(Sorry, but \d+ is the highest compatibility level.*)/ },
     { line: /^dh\w*: (?:error: )?(Compatibility levels before \d+ are no longer supported.*)/ },
     { line: /^dh\w*: (?:error: )?Sorry, (debian\/compat is no longer a supported source)/ },
@@ -60,7 +60,7 @@ const NOT_INSTALLED = /^dh_missing: (?:warning: )?(.+) exists in \S+ but is not 
 
 export const FILES_NOT_INSTALLED: Diagnosis = {
   kind: "dh-missing",
-  signs: [{ line: /^dh_missing: (?:error: )?missing files, aborting/ }],
+  patterns: [{ line: /^dh_missing: (?:error: )?missing files, aborting/ }],
   explain: ({ line, lines }) => {
     const files = lines.flatMap((text) => NOT_INSTALLED.exec(text)?.[1] ?? []);
     return {
@@ -75,7 +75,7 @@ const NOT_FOUND = /^(dh_\w+): (?:\w+: )?Cannot find \(any matches for\) "(.+?)"/
 
 export const FILE_NOT_BUILT: Diagnosis = {
   kind: "missing-file",
-  signs: [{ line: /^dh_\w+: (?:error: )?(?:missing files, aborting|Cannot find \(any matches for\))/ }],
+  patterns: [{ line: /^dh_\w+: (?:error: )?(?:missing files, aborting|Cannot find \(any matches for\))/ }],
   explain: ({ lines }, { source }) => {
     const matches = lines.map((line) => NOT_FOUND.exec(line)).filter((match) => match !== null);
     const tool = matches[0]?.[1];

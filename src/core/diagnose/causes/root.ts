@@ -2,9 +2,9 @@
 
 import { anyOf } from "../../../base/text.js";
 import type { Diagnosis } from "../evidence.js";
-import { TESTS_FAILED } from "../landmarks.js";
+import { TESTS_FAILED } from "../log-patterns.js";
 
-export const WANTS_ROOT = anyOf(
+export const NEEDS_ROOT = anyOf(
   /\b(?:l?ch(?:own|grp)|mknod|install|cp|tar|cpio|rsync)\b.*(?:Operation not permitted|EPERM)/,
   /^PermissionError: \[Errno 1\]|EPERM: operation not permitted, l?chown/,
   /\b(?:[Mm]ust|[Nn]eeds?|[Hh]a(?:ve|s) to|[Pp]lease|[Ss]hould) (?:\w+ ){0,4}(?:as|be) (?:root|superuser)\b/,
@@ -17,7 +17,7 @@ const BUILD_STEP = /dh_auto_(?:configure|build)|debian\/rules build/;
 
 export const FAKEROOT: Diagnosis = {
   kind: "needs-root",
-  signs: [{ line: WANTS_ROOT, within: 5 }],
+  patterns: [{ line: NEEDS_ROOT, within: 5 }],
   explain: ({ line, lines }) => {
     if (lines.some((text) => TESTS_FAILED.test(text))) return undefined;
     return {
@@ -33,7 +33,7 @@ const INSTALLS_PACKAGES = /\/var\/lib\/(?:dpkg|apt)\/|superuser privilege|\bsudo
 
 export const REAL_ROOT: Diagnosis = {
   kind: "needs-root",
-  signs: [
+  patterns: [
     { line: /\b(sudo): (?:No such file|(?:command )?not found|.*(?:new privileges|password))/, within: 5 },
     {
       line: /^(?:\S*\/)?(u?mount|chroot|(?:user|group)add|add(?:user|group)|setcap|modprobe|unshare|dpkg): .*(?:not permitted|[Pp]ermission denied|superuser|[Oo]nly root)/,

@@ -3,7 +3,7 @@ import { some } from "../wording.js";
 
 export const UPSTREAM_CHANGES: Diagnosis = {
   kind: "upstream-changes",
-  signs: [
+  patterns: [
     { line: /^dpkg-source: error: aborting due to unexpected upstream changes/ },
     { line: /^dpkg-source: error: unrepresentable changes to source/ },
   ],

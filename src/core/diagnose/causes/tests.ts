@@ -1,8 +1,8 @@
 import type { Diagnosis } from "../evidence.js";
 import { firstCompileError, firstError, quote } from "../first-error.js";
-import { TESTS_FAILED } from "../landmarks.js";
+import { TESTS_FAILED } from "../log-patterns.js";
 import { some, withOtherStrategy } from "../wording.js";
-import { WANTS_ROOT } from "./root.js";
+import { NEEDS_ROOT } from "./root.js";
 
 /** How test runners name a test that failed. */
 const FAILED_TEST = [
@@ -22,13 +22,13 @@ function failedTest(line: string): string | undefined {
 
 export const TESTS: Diagnosis = {
   kind: "tests-failed",
-  signs: [{ line: TESTS_FAILED }],
+  patterns: [{ line: TESTS_FAILED }],
   explain: ({ lines }, { selection, strategy }) => {
     const names = [...new Set(lines.flatMap((line) => failedTest(line) ?? []))];
     const named = names.length > 0 && firstCompileError(lines) < 0;
     const shown = named ? lines.findIndex((line) => failedTest(line) !== undefined) : firstError(lines);
-    const wantsRoot = lines.some((line) => WANTS_ROOT.test(line));
-    const root = wantsRoot ? "Some want root, which tests never have; try them under `fakeroot`. " : "";
+    const needsRoot = lines.some((line) => NEEDS_ROOT.test(line));
+    const root = needsRoot ? "Some want root, which tests never have; try them under `fakeroot`. " : "";
     return {
       message: `the package's tests failed: ${named ? some(names) : quote(lines, shown)}`,
       hint: withOtherStrategy(

@@ -1,4 +1,4 @@
-import type { Diagnosis, Sign } from "../evidence.js";
+import type { Diagnosis, LinePattern } from "../evidence.js";
 import { some, UPDATE_SUBMODULES, yamlWord } from "../wording.js";
 
 const BUILD_FOLDER = /\/build\/reproducible-path\/[^/\s]+\//g;
@@ -23,7 +23,7 @@ function candidates(subject: string, line: string): string[] {
   return [`${module}.py`, `${module}/__init__.py`];
 }
 
-const FILE_NOT_THERE: Sign[] = [
+const FILE_NOT_THERE: LinePattern[] = [
   { line: /error: (\S+): No such file or directory/ },
   { line: /fatal error: '(.+)' file not found/ },
   { line: /No rule to make target [`'](.+?)'/, within: 0 },
@@ -54,7 +54,7 @@ const FILE_NOT_THERE: Sign[] = [
 
 export const UNTRACKED_FILE: Diagnosis = {
   kind: "untracked-file",
-  signs: FILE_NOT_THERE,
+  patterns: FILE_NOT_THERE,
   explain: async ({ subject, line }, { source }) => {
     const unstaged = await source.unstaged();
     const path = candidates(subject, line)
@@ -78,7 +78,7 @@ function mentions(text: string, path: string): boolean {
 
 export const ABSENT_SUBMODULE: Diagnosis = {
   kind: "missing-submodule",
-  signs: [
+  patterns: [
     ...FILE_NOT_THERE,
     { line: /No targets specified and no makefile found|^CMake Error at .*\((?:add_subdirectory|include)\)/ },
     { line: /ERROR: (?:Neither a subproject directory nor a (\S+)\.wrap|Dependency "(.+?)" not found)/ },
@@ -104,7 +104,7 @@ export const ABSENT_SUBMODULE: Diagnosis = {
 
 export const NO_GIT_FOLDER: Diagnosis = {
   kind: "needs-git",
-  signs: [{ line: /fatal: [Nn]ot a git repository/, within: 2 }],
+  patterns: [{ line: /fatal: [Nn]ot a git repository/, within: 2 }],
   explain: ({ lines, index }) => ({
     message: "the build ran git, and .git is not staged",
     hint: lines.slice(Math.max(0, index - 3), index).some((line) => line.includes("git submodule"))

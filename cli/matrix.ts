@@ -1,10 +1,22 @@
 import type { Finding } from "../src/api/machine.js";
-import { loadMatrix } from "../src/api/matrix.js";
 import { DebfarmError } from "../src/base/failure.js";
 import type { Matrix } from "../src/model/matrix.js";
+import { printNotice } from "./print.js";
 
-/** The machine can be examined from any folder, and whatever state the matrix is in. */
+/** Loads the matrix for a command that uses the engine. With no matrix file, the selectors are the targets. */
+export async function openMatrix(file: string | undefined, selectors: string[]): Promise<Matrix> {
+  const { loadMatrix } = await import("../src/api/matrix.js");
+  return loadMatrix({ file, selectors, engineArch });
+}
+
+async function engineArch(): Promise<string> {
+  const { engineArchitecture } = await import("../src/api/engine-architecture.js");
+  return engineArchitecture(printNotice);
+}
+
+/** Loads the matrix if it can. `doctor` and `prune` must also work outside a project, or with a broken one. */
 export async function tryMatrix(file: string | undefined): Promise<{ matrix?: Matrix; warnings: Finding[] }> {
+  const { loadMatrix } = await import("../src/api/matrix.js");
   try {
     const matrix = await loadMatrix({ file });
     return { matrix: matrix.file ? matrix : undefined, warnings: [] };

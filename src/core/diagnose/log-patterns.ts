@@ -16,7 +16,7 @@ export const STEP =
 export const DUMP = /^==> .*(?:config\.log|CMake\w+\.(?:txt|log|yaml)|meson-log\.txt) <==$/;
 
 /** A tool reports that something it ran has failed. Such a line never says why. */
-export const ECHO = anyOf(
+export const CHILD_FAILED = anyOf(
   /^g?make(?:\[\d+\])?: \*\*\* (?:\[|Waiting for)/,
   /^ninja: build stopped/,
   /^collect2: error: ld returned/,
@@ -25,9 +25,9 @@ export const ECHO = anyOf(
   /^dpkg-buildpackage: error: .* subprocess /,
 );
 
-/** The build gives up. */
-export const STOP = anyOf(
-  ECHO,
+/** A line with which make, debhelper or a build system ends the build. */
+export const FATAL = anyOf(
+  CHILD_FAILED,
   /^g?make(?:\[\d+\])?: \*\*\* /,
   /^(?:configure|dh\w*|dpkg-[a-z]+): error: /,
   /^-- Configuring incomplete/,
@@ -48,7 +48,7 @@ export const ERROR = anyOf(
 );
 
 /** A line that may be the cause, though healthy builds print such lines too. */
-export const TROUBLE = anyOf(
+export const POSSIBLE_ERROR = anyOf(
   /No such file|not found|[Cc]an(?:not|'t) |[Cc]ould (?:not|NOT) |[Uu]nable to |Permission denied|not permitted/,
   /No space left|Segmentation fault|Killed|Aborted|[Aa]ssertion|uncaught target signal/,
   /name resolution|is unreachable|temporarily unavailable|does not apply|is not installed to anywhere/,
@@ -81,7 +81,7 @@ export function failingStep(lines: string[]): string[] {
   });
 }
 
-/** make announces that it leaves a folder between an error and its own verdict. */
+/** Returns the next line, skipping the "Leaving directory" that make prints between an error and its status. */
 function lineAfter(lines: string[], index: number): string {
   return lines.slice(index + 1, index + 3).find((line) => !line.includes(": Leaving directory ")) ?? "";
 }

@@ -8,6 +8,8 @@ umask 022
 exec 2>&1
 # shellcheck source=dockerfiles/build/prepare.sh
 . /build/in/prepare.sh
+# shellcheck source=dockerfiles/build/source-package.sh
+. /build/in/source-package.sh
 
 ENGINE_CODE_FOUND=90
 tree=$1
@@ -34,39 +36,70 @@ move_results() {
     find /build/reproducible-path -mindepth 1 -maxdepth 1 ! -type d -exec mv -t /build/out {} +
 }
 
-# The tree is as it was staged, so there is nothing to clean and nothing to leave out.
-build_source() {
-    stem=$(dpkg-parsechangelog -S Source)
-    # The version setting may have changed the upstream version, which is in the tree's name.
-    stem=${stem}_${tree##*/"$stem"-}
-    for original in /build/in/originals/*; do
-        if [ -f "$original" ]; then cp "$original" "../$stem.orig${original##*.orig}"; fi
+# In an accelerated build, dpkg's scripts have a native perl.
+dpkg_perl() {
+    sed -n '1s/^#! *\([^ ]*\).*/\1/p' /usr/bin/dpkg-buildpackage
+}
+
+# NAME_VERSION of a changelog, as file names have it.
+file_stem() {
+    LC_ALL=C sed -n '/^\([[:alnum:]][-+.[:alnum:]]*\) (\([0-9]*:\)\{0,1\}\([^() ]*\))[[:blank:]].*;.*/ { s//\1_\3/p; q; }' "$1"
+}
+
+# Hand-written rules may do their work in a target other than the one for their packages' kind.
+# Where this build makes all the packages anyway, they get the target of a plain build.
+plain_type() {
+    case $1 in
+    -A) other='^Architecture:[[:space:]]*([^a[:space:]]|a[^l]|al[^l])|^Build-(Depends|Conflicts)-Arch:' ;;
+    *) other='^Architecture:[[:space:]]*all|^Build-(Depends|Conflicts)-Indep:' ;;
+    esac
+    if grep -qE '^([-a-z]+ +)*binary( +[-a-z]+)* *:' debian/rules && ! grep -qiE "$other" debian/control; then
+        echo -b
+    else
+        echo "$1"
+    fi
+}
+
+# dpkg-buildpackage names its .buildinfo and .changes for the version and the type that it started with.
+#   rename_records BUILD-TYPE
+rename_records() {
+    own=$(file_stem /build/in/changelog)
+    stamped=$(file_stem /build/in/stamped-changelog)
+    for record in ../"$own"_*.buildinfo ../"$own"_*.changes; do
+        [ -f "$record" ] || continue
+        renamed=${stamped}_${record##*_}
+        if [ "$1" = -A ]; then renamed=${stamped}_all.${record##*.}; fi
+        [ "$record" != "../$renamed" ] || continue
+        case $record in *.buildinfo) sed -i "s/\(^\| \)${record#../}/\1$renamed/" debian/files ../*.changes ;; esac
+        mv "$record" "../$renamed"
     done
-    dpkg-buildpackage -S -sa --no-pre-clean --no-check-builddeps --tar-ignore=.git "$@" || fail
 }
 
+# The rules see the user's own version. The packages get the target's once they are made.
+#   build_binaries BUILD-TYPE DPKG-BUILDPACKAGE-ARGUMENT...
 build_binaries() {
-    dpkg-buildpackage "$@" && return
-    # dh_strip and dh_shlibdeps choke on a native program before it can reach a package.
-    if holds_engine_code "$tree"/debian/*/; then exit "$ENGINE_CODE_FOUND"; fi
-    fail
+    asked_type=$1
+    shift
+    set -- "$(plain_type "$asked_type")" "$@"
+    if ! cmp -s /build/in/changelog /build/in/stamped-changelog; then
+        set -- "$@" "--hook-buildinfo=fakeroot $(dpkg_perl) /build/in/stamp.pl"
+    fi
+    if ! dpkg-buildpackage "$@"; then
+        # dh_strip and dh_shlibdeps choke on a native program before it can reach a package.
+        if holds_engine_code "$tree"/debian/*/; then exit "$ENGINE_CODE_FOUND"; fi
+        fail
+    fi
+    rename_records "$asked_type"
+    check_binaries
 }
 
-# The binaries come from the unpacked source package, which proves that it is complete.
 #   build_both BINARY-TYPE GENCHANGES-TYPE DPKG-BUILDPACKAGE-ARGUMENT...
 build_both() {
     binary_type=$1
     changes_type=$2
     shift 2
-    build_source "$@"
-    cd ..
-    rm -rf "$tree"
-    dpkg-source --no-copy --extract ./*.dsc "$tree"
-    # Out of the way, since rules may write to the folder above, and the check is for binaries only.
-    move_results
-    cd "$tree"
+    build_source "$tree" "$@"
     build_binaries "$binary_type" "$@"
-    check_binaries
 
     # One .changes for both, in place of that of the binaries.
     set -- "$@" ../*.changes
@@ -90,14 +123,16 @@ check_binaries() {
 }
 
 unpack_source "$tree"
+if [ "$SOURCE_DATE_EPOCH" -gt "$(date -r /build/in/now +%s)" ]; then
+    echo "debian/changelog is dated in the future, so a later build gives other file times. \`date -R\` prints the present date" >>/build/in/warnings
+fi
 case $type in
--S) build_source "$@" ;;
+-S) build_source "$tree" "$@" ;;
 -F) build_both -b --build=full "$@" ;;
 -G) build_both -B --build=source,any "$@" ;;
 -g) build_both -A --build=source,all "$@" ;;
-*)
-    build_binaries "$type" "$@"
-    check_binaries
-    ;;
+*) build_binaries "$type" "$@" ;;
 esac
 move_results
+# They come last, where debfarm looks for them.
+if [ -f /build/in/warnings ]; then sed 's/^/debfarm: warning: /' /build/in/warnings; fi

@@ -8,14 +8,23 @@ if [ -f /.native/environment ]; then . /.native/environment; fi
 unpack_source() {
     mkdir -p "$1"
     cd "$1" || exit 1
-    tar -x -f /build/in/source.tar --no-same-owner --delay-directory-restore
-    cp /build/in/changelog debian/changelog
-    touch -d "@$SOURCE_DATE_EPOCH" debian/changelog
+    tar -x -f /build/in/source.tar --no-same-owner --delay-directory-restore --warning=no-timestamp
+    use_changelog /build/in/changelog
+    # Meson refuses files from the future, and make would build from them again and again.
+    touch /build/in/now
+    find . -newer /build/in/now -exec touch --no-dereference --reference=/build/in/now {} +
     rm /build/in/source.tar
-    # See src/source/amend.ts.
+    # See src/inputs/source/amend.ts.
     if [ -d .debfarm-staging ]; then mv .debfarm-staging /build/in/staging; fi
     if [ -d /build/in/staging/patches ]; then apply_outright; fi
     if grep -qs '^3\.0 (quilt)' debian/source/format; then apply_patches; fi
+}
+
+use_changelog() {
+    if cmp -s "$1" debian/changelog; then return; fi
+    # A link may lead to a file of upstream's, which must stay as it is.
+    cp --remove-destination "$1" debian/changelog
+    touch -d "@$SOURCE_DATE_EPOCH" debian/changelog
 }
 
 list_patches() {

@@ -14,7 +14,7 @@ async function containerFor(id: string, strategy: Strategy) {
   const project = await makeProject({ matrix: { targets: [id] } });
   const [target] = (await loadMatrix({ cwd: project.dir })).targets;
   const source = await readSource(project.dir);
-  const job = { target, source, version: "1.0", scope: "any", makes: "binary" } as Job;
+  const job = { target, source, staged: { version: "1.0" }, scope: "any", makes: "binary" } as Job;
   const approach = { strategy, rootArch: architecture(target.arch) };
   const prepared = { ...approach, job, invocation: invocationFor(job, approach) } as ResolvedEnvironment;
   return bareContainerSpec(prepared, { image: "image", script: "build.sh", args: [], cores: 1 });

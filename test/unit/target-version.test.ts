@@ -14,7 +14,8 @@ function build(
   bytes = Buffer.from(changelog("foo", version)),
 ) {
   const target = { id: "the/target", release, settings: { version: template } } as Target;
-  return versionFor({ version, changelog: bytes } as Packaging, target);
+  const git = (name: string) => (name === "tag" ? "2.0" : "5");
+  return versionFor({ version, changelog: bytes, git } as Packaging, target);
 }
 
 test.each([
@@ -29,8 +30,24 @@ test.each([
   expect(build(version)).toEqual({
     version: expected,
     changelog: Buffer.from(changelog("foo", expected, "bookworm")),
+    staged: { version, changelog: Buffer.from(changelog("foo", version)) },
   });
   expect(build(version, "{{version}}~{{distro}}.{{release}}~{{codename}}").version).toBe(expected);
+});
+
+test.each([
+  ["1.0", "{{version}}+deb{{release}}", "1.0"],
+  ["2:1.0-1", "{{version}}ppa1~{{codename}}", "2:1.0-1"],
+  ["1.0", "{{version}}.5", "1.0.5"],
+  ["1.0", "{{version}}+git{{git.count}}", "1.0+git5"],
+  ["1.0", "{{git.tag}}~{{distro}}.{{release}}~{{codename}}", "2.0"],
+  ["1.0", "1:{{version}}+deb{{release}}u1", "1:1.0"],
+  ["1.0", "{{release}}.1", "12.1"],
+  ["1.0-1", "{{git.tag}}-1~{{codename}}", "2.0-1~bookworm"],
+])("with the changelog %s and the template %s, the rules see %s", (version, template, seen) => {
+  const { staged } = build(version, template);
+  expect(staged.version).toBe(seen);
+  expect(staged.changelog.toString()).toContain(`foo (${seen}) `);
 });
 
 test("the package for bookworm upgrades the one for bullseye", () => {

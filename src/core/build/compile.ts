@@ -22,7 +22,7 @@ export type CompileRequest = Omit<ContainerRequest, "spec" | "signal"> & { sourc
 export async function compile<T>(
   executor: Executor,
   { sourceTar, ...request }: CompileRequest,
-  collect: (container: BuildContainer) => Promise<T>,
+  collect: (container: BuildContainer, warnings: string[]) => Promise<T>,
 ): Promise<T> {
   const { resolved, images, image, progress } = request;
   const { job, strategy, invocation } = resolved;
@@ -66,7 +66,7 @@ export async function compile<T>(
     if (missedPreload) throw needsQemu("it preloads a library, which native programs cannot load");
     if (exit.code === ENGINE_CODE_FOUND && strategy === "accelerated")
       throw needsQemu("the engine's own machine code turned up in the result");
-    if (exit.code === 0) return collect(container);
+    if (exit.code === 0) return collect(container, warningsIn(progress.recentLines()));
     const error = await failure(exit);
     if (secretsGivenToBuild(job).length === 0) await keepFailedTree(cache, job, container);
     else await progress.write("debfarm: the failed tree is not kept, as the build was given credentials\n");
@@ -82,4 +82,9 @@ export async function compile<T>(
     (signal) => executor.withContainer({ ...request, spec, signal }, build),
     () => failure(),
   );
+}
+
+/** build.sh ends the log with its warnings. */
+function warningsIn(lines: string[]): string[] {
+  return lines.flatMap((line) => /^debfarm: (warning: .*)/.exec(line)?.[1] ?? []);
 }

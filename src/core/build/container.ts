@@ -8,6 +8,16 @@ import type { Container, ContainerSpec } from "../../system/engine/interface.js"
 import { BUILD_FOLDER } from "./invocation.js";
 import type { Resolved, ResolvedEnvironment } from "./resolved.js";
 
+const BUILD_SCRIPTS = [
+  "prepare.sh",
+  "build.sh",
+  "shell.sh",
+  "source-package.sh",
+  "compare-source.pl",
+  "stamp.pl",
+  "Versions.pm",
+];
+
 interface ContainerRun {
   image: string;
   /** Below /build/in. */
@@ -72,9 +82,13 @@ export async function putInputs(
 ): Promise<void> {
   const { job, nativeArch, strategy } = resolved;
   const script = (name: string): TarEntry => ({ name, content: scriptText(`build/${name}`) });
-  const entries = [script("prepare.sh"), script("build.sh"), script("shell.sh")];
+  const entries = BUILD_SCRIPTS.map(script);
   if (sourceTar) {
-    entries.push({ name: "source.tar", file: sourceTar }, { name: "changelog", content: job.changelog });
+    entries.push(
+      { name: "source.tar", file: sourceTar },
+      { name: "changelog", content: job.staged.changelog },
+      { name: "stamped-changelog", content: job.changelog },
+    );
     entries.push(...job.originals.map(({ name, file }) => ({ name: `originals/${name}`, file })));
   }
   if (strategy === "accelerated" && nativeArch) {

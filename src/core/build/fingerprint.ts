@@ -15,7 +15,7 @@ export function fingerprintOf(
   { job, strategy, rootArch, environment, invocation }: ResolvedEnvironment,
   fetched: Fetched,
 ): Fingerprint {
-  const { target, source, version, changelog, originals } = job;
+  const { target, source, version, changelog, staged, originals } = job;
   const { installed, native, opaqueImages, finishDigest, acceleration } = environment;
   const { args, options, env } = invocation;
   const packages = [...installed.packages, ...(acceleration ? native : [])];
@@ -25,7 +25,7 @@ export function fingerprintOf(
     settings: {
       target: target.id,
       version,
-      "the staged changelog": sha256(changelog),
+      "the staged changelog": sha256(Buffer.concat([staged.changelog, changelog])),
       ...Object.fromEntries(originals.map((tarball) => [tarball.name, tarball.sha256])),
       strategy,
       "dpkg-buildpackage's arguments": args.join(" "),

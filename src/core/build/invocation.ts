@@ -31,7 +31,8 @@ export function profilesFor({ target }: Pick<Job, "target">, strategy: Strategy)
 }
 
 export function invocationFor(job: Job, choice: StrategyChoice): Invocation {
-  const { target, source, version, scope } = job;
+  const { target, source, scope } = job;
+  const { version } = job.staged;
   const { DEB_BUILD_OPTIONS: moreOptions = "", ...ownEnv } = target.settings.env;
   const isCross = choice.strategy === "cross";
   const profiles = profilesFor(job, choice.strategy);

@@ -13,8 +13,10 @@ export interface Job {
   target: Target;
   source: Source;
   version: string;
-  /** debian/changelog as it is staged. */
+  /** debian/changelog as the packages have it. */
   changelog: Buffer;
+  /** What debian/rules sees of both. */
+  staged: { version: string; changelog: Buffer };
   scope: Scope;
   /** What it makes: the target's `build` if it has the release's source package, else "binary". */
   makes: "binary" | "full" | "source";

@@ -152,7 +152,9 @@ export class Pipeline {
 
     // Execute, and collect.
     const request = { resolved, images, image, sourceTar, slot, progress, folder };
-    const { artifacts, acceleration } = await compile(executor, request, (container) => {
+    const notes = fallback ? [fallback.message] : [];
+    const { artifacts, acceleration } = await compile(executor, request, (container, warnings) => {
+      notes.push(...warnings);
       progress.enter("collect");
       return collect(container, resolved, folder);
     });
@@ -161,9 +163,9 @@ export class Pipeline {
       base: environment.base,
       acceleration,
       fetched: listFetched(resolved.fetched),
+      ...(notes.length > 0 && { notes }),
     };
-    if (!fallback) return { resolved, artifacts, details };
-    return { resolved: fallback.accelerated, artifacts, details: { ...details, notes: [fallback.message] } };
+    return { resolved: fallback?.accelerated ?? resolved, artifacts, details };
   }
 
   async #strategyFor({ target, foreign, resolver }: Job): Promise<StrategyChoice> {

@@ -16,6 +16,7 @@ import { type Needs, needsFinder } from "./needs.js";
 import { idOf, notesOn } from "./notes.js";
 import { orderOf } from "./order.js";
 import { checkPackageNames, nameOf, packageReader } from "./source-packages.js";
+import { withUpgradeWarnings } from "./upgrade-warnings.js";
 
 export interface JobOptions extends Pick<RunOptions, "selectors" | "packages" | "foreign" | "out"> {
   /** Without it, apt resolves every job. */
@@ -80,7 +81,7 @@ export async function listJobs(
       }),
     );
   });
-  return (await Promise.all(jobs)).flat();
+  return withUpgradeWarnings((await Promise.all(jobs)).flat(), matrix.targets);
 }
 
 /** For a command that takes one build: that of a package on a target, and the builds that it needs. */

@@ -14,6 +14,7 @@ import type { History } from "./history.js";
 import { localFile } from "./local-file.js";
 import { fromCommit, fromPristineTar, fromTree, type Making } from "./orig-makers.js";
 import { seriesOf } from "./quilt.js";
+import { restoredArchive } from "./tag-archive.js";
 import type { Tree } from "./tree.js";
 import { unpack } from "./unpack.js";
 
@@ -124,14 +125,18 @@ async function mainTarball(tree: Tree, components: string[], origins: Origins): 
   const name = `${stem}.orig.tar.gz`;
   const tag = `refs/tags/upstream/${asTag(upstreamVersion(packaging.version))}`;
   const commit = unpacked ? undefined : history.ask("rev-parse", "--quiet", "--verify", `${tag}^{commit}`);
-  // In a repository of several sources, the tag may be from before this one's folder.
-  if (commit && history.ask("rev-parse", "--quiet", "--verify", `${commit}:./`)) {
-    return fromCommit(name, stem.replace("_", "-"), commit, options);
-  }
   const series = packaging.format === "3.0 (quilt)" && !unpacked ? await seriesOf(tree, options.signal) : [];
   const patches = await Promise.all(series.map((patch) => tree.read(patch, options.signal)));
   const upstream = tree.without("debian", ...components);
-  return fromTree(name, { tree: upstream, top: packaging.name, patches }, options);
+  // In a repository of several sources, the tag may be from before this one's folder.
+  if (!commit || !history.ask("rev-parse", "--quiet", "--verify", `${commit}:./`))
+    return fromTree(name, { tree: upstream, top: packaging.name, patches }, options);
+
+  const top = stem.replace("_", "-");
+  const file = await fromCommit(name, top, commit, options);
+  const archive = await unpack({ ...file, kind: "tarball", files: async () => [file] }, options);
+  const restored = restoredArchive(archive, upstream, { history, commit, patches });
+  return restored ? fromTree(name, { tree: restored, top, patches }, options) : file;
 }
 
 /** The tarballs of this version that lie beside the tree, and then those that pristine-tar keeps. */

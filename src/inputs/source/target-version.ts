@@ -11,8 +11,17 @@ import { GIT_VALUES, type Packaging } from "../../model/source.js";
 /** Written out in a matrix, it still means the default rule. */
 const DEFAULT_TEMPLATE = "{{version}}~{{distro}}.{{release}}~{{codename}}";
 
-/** The version that a target builds, and the whole changelog that says so. */
-export function versionFor(packaging: Packaging, target: Target): { version: string; changelog: Buffer } {
+/** The end of a template that only names the release, such as `~{{codename}}` or `+deb{{release}}u1`. */
+const RELEASE_SUFFIX = /[~+][a-z.]*(\{\{\s*(distro|release|codename)\s*\}\}[\w.~+]*)+$/i;
+
+/** A version, and the whole changelog that says so. */
+export interface Versioned {
+  version: string;
+  changelog: Buffer;
+}
+
+/** The version of a target's packages. debian/rules sees `staged`, which has no suffix of debfarm's. */
+export function versionFor(packaging: Packaging, target: Target): Versioned & { staged: Versioned } {
   const { distro, codename, number } = target.release;
   const template = target.settings.version ?? DEFAULT_TEMPLATE;
   const isDefault = template === DEFAULT_TEMPLATE;
@@ -43,9 +52,26 @@ export function versionFor(packaging: Packaging, target: Target): { version: str
       place: target.place,
     });
   }
-  const staysAsItIs = !isDefault && !packaging.generated && version === packaging.version;
-  if (staysAsItIs) return { version, changelog: packaging.changelog };
-  return { version, changelog: retargetChangelog(packaging.changelog, version, codename) };
+  const retargeted = (to: string): Versioned => ({
+    version: to,
+    changelog: retargetChangelog(packaging.changelog, to, codename),
+  });
+  const own = packaging.generated
+    ? retargeted(packaging.version)
+    : { version: packaging.version, changelog: packaging.changelog };
+  if (!isDefault && version === own.version) return { ...own, staged: own };
+  if (isDefault || (uses("version") && !uses("git") && addsSuffix(own.version, version)))
+    return { ...retargeted(version), staged: own };
+  // The user has chosen another version. Without a revision, the release's name would be in its upstream part.
+  const chosen = version.includes("-")
+    ? version
+    : renderText(template.replace(RELEASE_SUFFIX, ""), values, target.place);
+  return { ...retargeted(version), staged: retargeted(versionProblem(chosen) ? version : chosen) };
+}
+
+/** `1.0+deb12` adds a suffix to `1.0`, but `1.0.5` and `1:1.0` are other versions. */
+function addsSuffix(own: string, version: string): boolean {
+  return version.startsWith(own) && /^[-~+a-z]/i.test(version.slice(own.length));
 }
 
 function defaultVersion(version: string, { distro, codename, number }: Release): string {

@@ -44,7 +44,7 @@ export async function runInTestbed(
   const source: TarEntry[] = [
     { name: "build/in/prepare.sh", content: scriptText("build/prepare.sh") },
     { name: "build/in/source.tar", file: await stageSource(images.workspace, job.source, reporter) },
-    { name: "build/in/changelog", content: job.changelog },
+    { name: "build/in/changelog", content: job.staged.changelog },
   ];
   return runInContainer(subject, image, {
     ...run,

@@ -7,7 +7,7 @@ import { expect, test } from "vitest";
 import { findProgram } from "../../src/base/files.js";
 import { registrationOf, ruleFor } from "../../src/features/doctor/binfmt.js";
 import { ARCHITECTURES, architecture } from "../../src/model/distros/architectures.js";
-import { frames } from "../../src/system/engine/api/streams.js";
+import { frames } from "../../src/system/engine/client/streams.js";
 import { engineIdentity } from "../../src/system/engine/connect.js";
 import { candidates } from "../../src/system/engine/discovery/candidates.js";
 import { parseEndpoint } from "../../src/system/engine/discovery/endpoint.js";

@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { SharedWork } from "../../src/base/shared-work.js";
 import { Scheduler } from "../../src/core/run/scheduler.js";
 import { architecture } from "../../src/model/distros/architectures.js";
-import { EngineAgent } from "../../src/system/engine/api/agent.js";
+import { EngineAgent } from "../../src/system/engine/client/agent.js";
 import { connectEngine } from "../../src/system/engine/connect.js";
 import { unixEndpoint } from "../../src/system/engine/discovery/endpoint.js";
 import { Engines } from "../../src/system/engine/engines.js";

@@ -1,6 +1,6 @@
-import type { EngineAgent } from "./api/agent.js";
-import { Client } from "./api/client.js";
-import { engineTimeoutMs } from "./api/heartbeat.js";
+import type { EngineAgent } from "./client/agent.js";
+import { Client } from "./client/client.js";
+import { engineTimeoutMs } from "./client/heartbeat.js";
 import { reap, withContainer } from "./containers/lifecycle.js";
 import { describeHost, type Host } from "./host.js";
 import { loadImage, saveImage } from "./images/archive.js";

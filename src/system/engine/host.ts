@@ -1,7 +1,7 @@
 import { DebfarmError } from "../../base/failure.js";
 import { debianArch } from "../../model/distros/architectures.js";
-import type { Client } from "./api/client.js";
-import { tolerate } from "./api/errors.js";
+import type { Client } from "./client/client.js";
+import { tolerate } from "./client/errors.js";
 import type { EngineFacts } from "./interface.js";
 import { proxyVariables } from "./proxies.js";
 

@@ -1,5 +1,5 @@
 import type Docker from "dockerode";
-import { EngineRefusal } from "./api/errors.js";
+import { EngineRefusal } from "./client/errors.js";
 import type { Host } from "./host.js";
 import { OUR_LABELS, OURS } from "./labels.js";
 

@@ -1,6 +1,6 @@
 import { DebfarmError } from "../../../base/failure.js";
-import { Client } from "../../../system/engine/api/client.js";
-import { engineTimeoutMs } from "../../../system/engine/api/heartbeat.js";
+import { Client } from "../../../system/engine/client/client.js";
+import { engineTimeoutMs } from "../../../system/engine/client/heartbeat.js";
 import type { ConnectOptions } from "../../../system/engine/discovery/candidates.js";
 import { discover } from "../../../system/engine/discovery/discover.js";
 import { proxyVariables } from "../../../system/engine/proxies.js";

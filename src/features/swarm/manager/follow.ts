@@ -1,4 +1,4 @@
-import type { Client } from "../../../system/engine/api/client.js";
+import type { Client } from "../../../system/engine/client/client.js";
 import type { JobEnd, JobListener, Placement, SwarmNode } from "./interface.js";
 import { JobLog } from "./log.js";
 import { fits } from "./placement.js";

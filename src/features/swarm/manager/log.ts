@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Client } from "../../../system/engine/api/client.js";
-import { frames } from "../../../system/engine/api/streams.js";
+import type { Client } from "../../../system/engine/client/client.js";
+import { frames } from "../../../system/engine/client/streams.js";
 import type { JobListener } from "./interface.js";
 
 /** The last line of each script in dockerfiles/swarm/. A service's log never ends, so only this shows it whole. */

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { untilAborted } from "../../../base/abort.js";
 import { debianArch } from "../../../model/distros/architectures.js";
-import type { Client } from "../../../system/engine/api/client.js";
-import { EngineRefusal } from "../../../system/engine/api/errors.js";
+import type { Client } from "../../../system/engine/client/client.js";
+import { EngineRefusal } from "../../../system/engine/client/errors.js";
 import { ownerLabels } from "../../../system/engine/labels.js";
 import type { SwarmNode } from "./interface.js";
 import { NODE_LABEL } from "./placement.js";

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Client } from "../../../system/engine/api/client.js";
-import { EngineRefusal } from "../../../system/engine/api/errors.js";
+import type { Client } from "../../../system/engine/client/client.js";
+import { EngineRefusal } from "../../../system/engine/client/errors.js";
 import { type Listed, removeOrphans } from "../../../system/engine/labels.js";
 
 const TRIES = 20;

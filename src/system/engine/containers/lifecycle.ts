@@ -1,4 +1,4 @@
-import { EngineRefusal, tolerate } from "../api/errors.js";
+import { EngineRefusal, tolerate } from "../client/errors.js";
 import type { Host } from "../host.js";
 import type { Container, ContainerSpec } from "../interface.js";
 import { type Listed, removeOrphans } from "../labels.js";

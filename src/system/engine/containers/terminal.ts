@@ -1,7 +1,7 @@
 import type { Duplex, Writable } from "node:stream";
 import { errorCode } from "../../../base/disk-error.js";
 import type { Terminal } from "../../../model/options.js";
-import { frames } from "../api/streams.js";
+import { frames } from "../client/streams.js";
 
 /** Joins a container's streams to the caller's until its output ends. `resize` is given when it has a TTY. */
 export async function joinTerminal(

@@ -1,7 +1,7 @@
 import { errorCode } from "../../../base/disk-error.js";
-import { EngineAgent } from "../api/agent.js";
-import { describeConnectionFault } from "../api/errors.js";
-import { engineTimeoutMs } from "../api/heartbeat.js";
+import { EngineAgent } from "../client/agent.js";
+import { describeConnectionFault } from "../client/errors.js";
+import { engineTimeoutMs } from "../client/heartbeat.js";
 import type { Endpoint } from "./endpoint.js";
 
 export interface Reachable {

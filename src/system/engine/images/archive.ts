@@ -1,7 +1,7 @@
 // Images as the tar files of `docker save`.
 import { addAbortSignal, type Readable } from "node:stream";
-import { EngineRefusal } from "../api/errors.js";
-import { errorOf, messages } from "../api/streams.js";
+import { EngineRefusal } from "../client/errors.js";
+import { errorOf, messages } from "../client/streams.js";
 import type { Host } from "../host.js";
 import { checkReference } from "./store.js";
 

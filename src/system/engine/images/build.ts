@@ -1,8 +1,8 @@
 import { stripVTControlCharacters } from "node:util";
 import { DebfarmError } from "../../../base/failure.js";
 import type { Reporter } from "../../../base/reporter.js";
-import { diskFull, EngineRefusal, isDiskFull } from "../api/errors.js";
-import { errorOf, messages } from "../api/streams.js";
+import { diskFull, EngineRefusal, isDiskFull } from "../client/errors.js";
+import { errorOf, messages } from "../client/streams.js";
 import { awaitCleanUp } from "../containers/lifecycle.js";
 import type { Host } from "../host.js";
 import type { Image, ImageBuild } from "../interface.js";

@@ -1,4 +1,4 @@
-import type { Message } from "../api/streams.js";
+import type { Message } from "../client/streams.js";
 
 const LENGTH_DELIMITED = 2;
 // Field numbers of StatusResponse, Vertex and VertexLog in BuildKit's control.proto.

@@ -1,4 +1,4 @@
-import { tolerate } from "../api/errors.js";
+import { tolerate } from "../client/errors.js";
 import type { Host } from "../host.js";
 import { findImage, removeImage } from "./store.js";
 

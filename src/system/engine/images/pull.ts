@@ -1,7 +1,7 @@
 import { DebfarmError } from "../../../base/failure.js";
 import type { Reporter } from "../../../base/reporter.js";
 import type { Architecture } from "../../../model/distros/release.js";
-import { diskFull, isDiskFull, tolerate } from "../api/errors.js";
+import { diskFull, isDiskFull, tolerate } from "../client/errors.js";
 import { withContainer } from "../containers/lifecycle.js";
 import type { Host } from "../host.js";
 import type { Image } from "../interface.js";

@@ -1,7 +1,7 @@
 import type Docker from "dockerode";
 import { DebfarmError } from "../../../base/failure.js";
 import type { Architecture } from "../../../model/distros/release.js";
-import { EngineRefusal, tolerate } from "../api/errors.js";
+import { EngineRefusal, tolerate } from "../client/errors.js";
 import type { Host } from "../host.js";
 import type { Image } from "../interface.js";
 import { OURS } from "../labels.js";

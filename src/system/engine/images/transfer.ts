@@ -2,8 +2,8 @@
 
 import type { DebfarmError } from "../../../base/failure.js";
 import type { Reporter } from "../../../base/reporter.js";
-import { EngineRefusal } from "../api/errors.js";
-import { errorOf, messages } from "../api/streams.js";
+import { EngineRefusal } from "../client/errors.js";
+import { errorOf, messages } from "../client/streams.js";
 import type { Host } from "../host.js";
 
 const SILENCE_MS = 300_000;

@@ -2,7 +2,7 @@ import { Readable } from "node:stream";
 import { sha256 } from "../../../base/hash.js";
 import { tarOf } from "../../../base/tar.js";
 import type { Architecture } from "../../../model/distros/release.js";
-import { EngineRefusal } from "../api/errors.js";
+import { EngineRefusal } from "../client/errors.js";
 import { withContainer } from "../containers/lifecycle.js";
 import type { Host } from "../host.js";
 import { loadImage } from "../images/archive.js";

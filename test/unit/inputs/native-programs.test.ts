@@ -1,0 +1,97 @@
+import { expect, test } from "vitest";
+import { chooseStrategy } from "../../../src/core/build/strategy.js";
+import { loadMatrix } from "../../../src/index.js";
+import { installedOf } from "../../../src/inputs/apt/package.js";
+import { byName } from "../../../src/inputs/images/native/match.js";
+import { planSwaps } from "../../../src/inputs/images/native/swaps.js";
+import { architecture } from "../../../src/model/distros/architectures.js";
+import { makeProject } from "../../support/project.js";
+
+const deb = (name: string, version: string, fields = {}) => ({ name, version, arch: "any", fields });
+
+function swaps(installed, native, [root, engine] = ["arm64", "amd64"]) {
+  const recipe = { rootArch: architecture(root), nativeArch: architecture(engine) };
+  const { swapped, emulated } = planSwaps(
+    recipe,
+    { installed: installedOf(installed), native },
+    byName(native),
+  ).acceleration;
+  return { swapped: swapped.map((swap) => swap.package), reasons: emulated.map(({ reason }) => reason) };
+}
+
+test("a rebuild of the same source is swapped", () => {
+  expect(swaps([deb("sed", "4.9-2+b1", { source: "sed (4.9-2)" })], [deb("sed", "4.9-2")]).swapped).toEqual([
+    "sed",
+  ]);
+});
+
+test("a cross compiler counts by the gcc that it was built from", () => {
+  const cross = (version: string) =>
+    deb("cpp-12-aarch64-linux-gnu", "12.2.0-14cross1", {
+      source: "gcc-12-cross (15)",
+      "built-using": `gcc-12 (= ${version})`,
+    });
+  const own = [deb("cpp-12", "12.2.0-14+deb12u1", { source: "gcc-12" })];
+
+  expect(swaps(own, [cross("12.2.0-14+deb12u1")]).swapped).toEqual(["cpp-12"]);
+  expect(swaps(own, [cross("12.2.0-14")])).toEqual({
+    swapped: [],
+    reasons: [
+      "cpp-12 is built from gcc-12 12.2.0-14+deb12u1, the native cpp-12-aarch64-linux-gnu from gcc-12 12.2.0-14",
+    ],
+  });
+});
+
+test("an ARM engine swaps in the compiler for amd64", () => {
+  const cross = deb("cpp-14-x86-64-linux-gnu", "1cross1", { "built-using": "gcc-14 (= 1)" });
+
+  expect(swaps([deb("cpp-14", "1", { source: "gcc-14" })], [cross], ["amd64", "arm64"]).swapped).toEqual([
+    "cpp-14",
+  ]);
+});
+
+test("a library of another version keeps its program emulated", () => {
+  const xz = deb("xz-utils", "5", { depends: "libc6 (>= 2), liblzma5 (>= 5)" });
+
+  const { swapped, reasons } = swaps([xz, deb("liblzma5", "5+fix")], [xz, deb("liblzma5", "5")]);
+
+  expect(swapped).toEqual([]);
+  expect(reasons.join()).toContain("liblzma5 5+fix");
+});
+
+test.each(["libfaketime", "libfakeroot"])(
+  "with %s on the target's side alone, nothing is swapped",
+  (name) => {
+    expect(swaps([deb("sed", "1"), deb(name, "1")], [deb("sed", "1")])).toEqual({
+      swapped: [],
+      reasons: [expect.stringContaining(name)],
+    });
+  },
+);
+
+async function strategyFor(id: string, foreign: string, arch: string, execution: string) {
+  const { targets } = await loadMatrix({ cwd: (await makeProject({ matrix: { targets: [id] } })).dir });
+  const machine = { facts: async () => ({ arch }), execution: async () => execution };
+  return (await chooseStrategy(machine, targets[0], foreign)).strategy;
+}
+
+test.each([
+  ["debian/trixie/amd64", "qemu", "amd64", "native", "native"],
+  ["debian/trixie/armhf", "auto", "arm64", "native", "native"],
+  ["debian/trixie/amd64", "auto", "arm64", "emulated", "accelerated"],
+  ["debian/trixie/s390x", "auto", "amd64", "emulated", "qemu"],
+  ["raspios/bookworm/armhf", "auto", "amd64", "emulated", "qemu"],
+  ["debian/trixie/arm64", "cross", "amd64", "impossible", "cross"],
+])(
+  "%s with foreign: %s, on %s where it is %s, is built as %s",
+  async (id, foreign, arch, execution, strategy) => {
+    expect(await strategyFor(id, foreign, arch, execution)).toBe(strategy);
+  },
+);
+
+test("a missing emulator is the machine's fault, and `auto` does not fall back to cross", async () => {
+  await expect(strategyFor("debian/trixie/arm64", "auto", "amd64", "impossible")).rejects.toMatchObject({
+    blame: "machine",
+    failures: [{ kind: "no-emulator", hint: expect.stringContaining("doctor --fix") }],
+  });
+});

@@ -13,7 +13,7 @@ const LAYERS = ["base", "model", "system", "inputs", "core", "features", "api"];
 async function brokenRules(files: Record<string, string>): Promise<string[]> {
   const dir = tempFolder();
   cpSync(join(CHECKOUT, "biome.json"), join(dir, "biome.json"));
-  await writeFiles(dir, { ...files, ".gitignore": "" });
+  await writeFiles(dir, { ...files, ".gitignore": "node_modules\n" });
   const biome = join(CHECKOUT, "node_modules/.bin/biome");
   const { code, stdout, stderr } = await attempt(biome, ["lint", "--colors=off", "."], { cwd: dir });
   const rules = [...new Set(`${stdout}${stderr}`.match(/(?<= lint\/\w+\/)\w+/g))];

@@ -64,10 +64,8 @@ async function valuesFor(
 /** The names for the targets of the matrix that `-C` and `-f` point to. Never asks the engine. */
 async function targetNames(values: Map<string, string>, typed: string): Promise<string[]> {
   const file = values.get("file");
-  const [{ loadMatrix }, { KNOWN_CODENAMES }] = await Promise.all([
-    import("../src/api/matrix.js"),
-    import("../src/model/distros/distros.js"),
-  ]);
+  const { loadMatrix } = await import("../src/api/matrix.js");
+  const { KNOWN_CODENAMES } = await import("../src/model/distros/distros.js");
   try {
     const matrix = await loadMatrix({
       cwd: resolve(expandHome(values.get("directory") ?? ".")),

@@ -1,7 +1,13 @@
 // What the commands that run builds have in common.
+
+import { resolve } from "node:path";
 import { Option } from "commander";
 import type { Run } from "../src/model/events.js";
-import { countOption, pathOption } from "./options.js";
+import type { Matrix } from "../src/model/matrix.js";
+import type { RunOptions } from "../src/model/options.js";
+import type { Invocation } from "./command.js";
+import { openMatrix } from "./matrix.js";
+import { countOption, type InputFlags, pathOption } from "./options.js";
 import { showRun, type Ui, VIEWS } from "./views/index.js";
 
 export interface RunFlags {
@@ -23,8 +29,18 @@ export const runOptions: Option[] = [
   new Option("--fail-fast", "cancel the other builds when one fails"),
 ];
 
-/** Shows a run that has just started, and resolves to its exit code. */
-export async function followRun(started: Run, ui: Ui, quiet?: boolean): Promise<number> {
+/** Starts a run with the function that `load` gives, shows it, and resolves to its exit code. */
+export async function followRun(
+  {
+    args: selectors,
+    options: { file, ui, quiet, out, ...flags },
+    interruptible,
+  }: Invocation<RunFlags & InputFlags>,
+  load: () => Promise<(matrix: Matrix, options: RunOptions) => Promise<Run>>,
+): Promise<number> {
+  const [matrix, start] = await Promise.all([openMatrix(file, selectors), load()]);
+  const options = { ...flags, selectors, packages: flags.package, out: out && resolve(out) };
+  const started = await start(matrix, { ...options, signal: interruptible() });
   try {
     const [, { exitCode }] = await Promise.all([showRun(started, ui, process, quiet), started.done]);
     return exitCode;

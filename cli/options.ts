@@ -36,18 +36,7 @@ const packagesOption = repeatableOption(
   "only this source package, and what it needs; may be repeated",
 );
 
-export type PlanFlags = Pick<
-  PlanOptions,
-  | "checks"
-  | "rebuild"
-  | "foreign"
-  | "offline"
-  | "refresh"
-  | "sharedCache"
-  | "sharedCacheReadOnly"
-  | "swarm"
-  | "locked"
-> & {
+export type PlanFlags = Omit<PlanOptions, "selectors" | "packages" | "signal" | "notice"> & {
   package?: string[];
 };
 

@@ -2,8 +2,8 @@ import { type FileHandle, open } from "node:fs/promises";
 import type { Writable } from "node:stream";
 import { StringDecoder } from "node:string_decoder";
 import { setTimeout as sleep } from "node:timers/promises";
-import { errorCode } from "../src/base/disk-error.js";
 import { DebfarmError } from "../src/base/failure.js";
+import { errorCode } from "../src/base/files.js";
 import { printable } from "./views/printable.js";
 
 /** The log is polled: file events do not cross network file systems, and do not tell when a build ends. */

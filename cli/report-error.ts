@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
-import { explainDiskError } from "../src/base/disk-error.js";
 import { DebfarmError, EXIT_CODES } from "../src/base/failure.js";
+import { explainDiskError } from "../src/base/files.js";
 import { formatFailure } from "./views/failure.js";
 import { printable } from "./views/printable.js";
 import { themeFor } from "./views/theme.js";

@@ -33,7 +33,15 @@ export type {
   Terminal,
   VerifyOptions,
 } from "./model/options.js";
-export type { Plan, PlannedBuild } from "./model/plan.js";
-export type { Acceleration, Artifact, BuildResult, BuildStatus, Report, Strategy } from "./model/report.js";
+export type {
+  Acceleration,
+  Artifact,
+  BuildResult,
+  BuildStatus,
+  Plan,
+  PlannedBuild,
+  Report,
+  Strategy,
+} from "./model/report.js";
 export type { Aspect, ComparedFile, MemberDifference, Verification } from "./model/verification.js";
 export type { OutputStatus, Problem, StatusOptions } from "./system/output/status.js";

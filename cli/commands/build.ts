@@ -1,7 +1,5 @@
-import { resolve } from "node:path";
 import type { CommandSpec } from "../command.js";
 import { followRun, type RunFlags, runOptions } from "../follow-run.js";
-import { openMatrix } from "../matrix.js";
 import { type PlanFlags, planOptions, selectorsArgument } from "../options.js";
 
 export const buildCommand: CommandSpec<PlanFlags & RunFlags> = {
@@ -22,22 +20,5 @@ export const buildCommand: CommandSpec<PlanFlags & RunFlags> = {
     ["debfarm build --quiet", "no logs, but the end of a failed one"],
     ["debfarm build --ui json", "one event a line, for scripts"],
   ],
-  async run({
-    args: selectors,
-    options: { file, ui, quiet, out, ...flags },
-    interruptible,
-  }): Promise<number> {
-    const [matrix, { run }] = await Promise.all([
-      openMatrix(file, selectors),
-      import("../../src/api/run.js"),
-    ]);
-    const started = await run(matrix, {
-      ...flags,
-      selectors,
-      packages: flags.package,
-      out: out && resolve(out),
-      signal: interruptible(),
-    });
-    return followRun(started, ui, quiet);
-  },
+  run: (invocation) => followRun(invocation, async () => (await import("../../src/api/run.js")).run),
 };

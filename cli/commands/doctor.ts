@@ -24,10 +24,8 @@ export const doctorCommand: CommandSpec<{ fix?: boolean; yes?: boolean }> = {
     ["debfarm doctor --fix --yes", "the same in CI"],
   ],
   async run({ options }): Promise<number> {
-    const [{ cacheFolder, doctor }, { terminalFixer }] = await Promise.all([
-      import("../../src/api/machine.js"),
-      import("../fixer.js"),
-    ]);
+    const { cacheFolder, doctor } = await import("../../src/api/machine.js");
+    const { terminalFixer } = await import("../fixer.js");
     const { matrix, warnings } = await tryMatrix(options.file);
     const fixer = options.fix ? terminalFixer(options.yes ?? false) : undefined;
     const { ready, findings } = await doctor({ cache: cacheFolder(), matrix, fixer });

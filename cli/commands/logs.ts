@@ -19,16 +19,11 @@ export const logsCommand: CommandSpec<{ follow?: boolean; out?: string; package?
     ["debfarm logs trixie/arm64 | less", "read the last log"],
     ["debfarm logs --follow trixie/arm64", "watch a build from another terminal"],
   ],
-  async run({
-    args: [selector = ""],
-    options: { file, follow, out, ...flags },
-    interruptible,
-  }): Promise<void> {
-    const [matrix, { findLog }, { printLog }] = await Promise.all([
-      openMatrix(file, [selector]),
-      import("../../src/api/logs.js"),
-      import("../print-log.js"),
-    ]);
+  async run({ args, options: { file, follow, out, ...flags }, interruptible }): Promise<void> {
+    const [selector = ""] = args;
+    const matrix = await openMatrix(file, [selector]);
+    const { findLog } = await import("../../src/api/logs.js");
+    const { printLog } = await import("../print-log.js");
     const log = await findLog(matrix, selector, { ...flags, out: out && resolve(out) });
     await printLog(log.file, follow ? log.isLive : () => false, process.stdout, interruptible());
   },

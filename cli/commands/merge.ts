@@ -17,10 +17,8 @@ export const mergeCommand: CommandSpec<{ out?: string }> = {
     ["debfarm merge amd64 arm64 --out release", "into another"],
   ],
   async run({ args: folders, options: { file, out }, interruptible }): Promise<void> {
-    const [{ loadMatrix }, { merge }] = await Promise.all([
-      import("../../src/api/matrix.js"),
-      import("../../src/api/release.js"),
-    ]);
+    const { loadMatrix } = await import("../../src/api/matrix.js");
+    const { merge } = await import("../../src/api/release.js");
     const matrix = await loadMatrix({ file });
     const { folder, builds, missing } = await merge(folders, {
       out: out ?? matrix.out,

@@ -1,10 +1,12 @@
 import { Option } from "commander";
 import type { CiFormat } from "../../src/api/ci.js";
+import { describeFailure } from "../../src/base/failure.js";
+import type { Plan, PlannedBuild } from "../../src/model/report.js";
 import type { CommandSpec } from "../command.js";
 import { openMatrix } from "../matrix.js";
 import { type PlanFlags, planOptions, selectorsArgument } from "../options.js";
-import { formatPlan, formatPlanJson } from "../plan-table.js";
 import { printNotice } from "../print.js";
+import { printableJson, printableLine } from "../views/printable.js";
 
 export const planCommand: CommandSpec<PlanFlags & { json?: boolean; format?: CiFormat }> = {
   name: "plan",
@@ -25,34 +27,27 @@ export const planCommand: CommandSpec<PlanFlags & { json?: boolean; format?: CiF
     ["debfarm plan --format github --locked", "a matrix for GitHub Actions"],
   ],
   async run({ args: selectors, options: { file, json, format, ...flags }, interruptible }): Promise<void> {
+    const options = { ...flags, selectors, packages: flags.package };
     if (format) {
-      const [{ loadMatrix }, { ciJobs, formatCiJobs }] = await Promise.all([
-        import("../../src/api/matrix.js"),
-        import("../../src/api/ci.js"),
-      ]);
+      const { loadMatrix } = await import("../../src/api/matrix.js");
+      const { ciJobs, formatCiJobs } = await import("../../src/api/ci.js");
       const matrix = await loadMatrix({ file, selectors });
-      const jobs = await ciJobs(matrix, {
-        ...flags,
-        selectors,
-        packages: flags.package,
-        signal: interruptible(),
-      });
+      const jobs = await ciJobs(matrix, { ...options, signal: interruptible() });
       process.stdout.write(formatCiJobs(format, matrix, jobs, asWords(flags)));
       return;
     }
-    const [matrix, { plan }] = await Promise.all([
-      openMatrix(file, selectors),
-      import("../../src/api/plan.js"),
-    ]);
-    const planned = await plan(matrix, {
-      ...flags,
-      selectors,
-      packages: flags.package,
-      signal: interruptible(),
-      notice: printNotice,
-    });
+    const { plan } = await import("../../src/api/plan.js");
+    const matrix = await openMatrix(file, selectors);
+    const planned = await plan(matrix, { ...options, signal: interruptible(), notice: printNotice });
     process.stdout.write(`${json ? formatPlanJson(planned) : formatPlan(planned)}\n`);
   },
+};
+
+const OUTCOMES: Record<PlannedBuild["action"], string> = {
+  build: "to build",
+  reuse: "up to date",
+  skip: "skipped",
+  fail: "cannot be built",
 };
 
 /** Turns the flags that `build` also takes back into words. -p is left out, as each CI job has its own. */
@@ -63,4 +58,46 @@ function asWords(flags: Record<string, unknown>): string[] {
     if (required) return typeof value === "string" ? [long, value] : [];
     return value === !negate ? [long] : [];
   });
+}
+
+/** Formats a row for each build. Its reasons go below the row, where they have the whole width. */
+export function formatPlan({ builds }: Plan): string {
+  const rows = [
+    { cells: ["TARGET", "PACKAGE", "VERSION", "ACTION"], details: [] },
+    ...builds.map((build) => ({ cells: cellsOf(build).map(printableLine), details: detailsOf(build) })),
+  ];
+  const widths: number[] = [];
+  for (const { cells } of rows) {
+    for (const [column, cell] of cells.entries()) widths[column] = Math.max(widths[column] ?? 0, cell.length);
+  }
+  const lines = rows.flatMap(({ cells, details }) => [
+    cells.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join("  "),
+    ...details.map((detail) => `    ${printableLine(detail)}`),
+  ]);
+  return [...lines.map((line) => line.trimEnd()), "", totalsOf(builds)].join("\n");
+}
+
+export function formatPlanJson(plan: Plan): string {
+  return printableJson(plan, 2);
+}
+
+function cellsOf({ target, package: name, version, action, strategy, engine }: PlannedBuild): string[] {
+  const foreign = action === "build" && strategy !== undefined && strategy !== "native";
+  const where = engine && action === "build" ? ` on ${engine}` : "";
+  return [target, name, version, foreign ? `build${where} (${strategy})` : action + where];
+}
+
+function detailsOf({ reasons, error, notes = [] }: PlannedBuild): string[] {
+  const details = reasons.filter((reason) => reason !== error?.message);
+  if (error) details.push(...describeFailure(error).split("\n"));
+  if (error?.hint) details.push(...`hint: ${error.hint}`.split("\n"));
+  return [...details, ...notes.map((note) => `note: ${note}`)];
+}
+
+function totalsOf(builds: PlannedBuild[]): string {
+  const totals = Object.entries(OUTCOMES).flatMap(([action, outcome]) => {
+    const count = builds.filter((build) => build.action === action).length;
+    return count > 0 ? [`${count} ${outcome}`] : [];
+  });
+  return totals.join(", ") || "nothing to build";
 }

@@ -31,10 +31,8 @@ export const publishCommand: CommandSpec<PublishOptions & { package?: string[] }
     ["debfarm publish trixie --dput staging --dry-run", "what would be uploaded"],
   ],
   async run({ args: selectors, options: { file, ...flags }, interruptible }): Promise<void> {
-    const [{ matrixForOutput }, { publish }] = await Promise.all([
-      import("../../src/api/status.js"),
-      import("../../src/api/release.js"),
-    ]);
+    const { matrixForOutput } = await import("../../src/api/status.js");
+    const { publish } = await import("../../src/api/release.js");
     await publish(await matrixForOutput({ file, out: flags.out }), {
       ...flags,
       selectors,

@@ -9,10 +9,8 @@ export const renderCommand: CommandSpec = {
   arguments: [targetArgument],
   examples: [["debfarm render trixie/arm64", "see what your template and settings give"]],
   async run({ args: [selector = ""], options: { file } }): Promise<void> {
-    const [{ loadMatrix }, { render }] = await Promise.all([
-      import("../../src/api/matrix.js"),
-      import("../../src/api/render.js"),
-    ]);
+    const { loadMatrix } = await import("../../src/api/matrix.js");
+    const { render } = await import("../../src/api/render.js");
     const dockerfile = await render(await loadMatrix({ file, selectors: [selector] }), selector);
     // A file or a pipe gets the exact text.
     process.stdout.write(process.stdout.isTTY ? printable(dockerfile) : dockerfile);

@@ -1,18 +1,12 @@
 import { Argument, Option } from "commander";
 import { DebfarmError } from "../../src/base/failure.js";
-import type { Foreign } from "../../src/model/matrix.js";
+import type { ShellOptions } from "../../src/model/options.js";
 import type { CommandSpec } from "../command.js";
 import { openMatrix } from "../matrix.js";
 import { foreignOption, lockedOption, offlineOption, onePackageOption, targetArgument } from "../options.js";
 import { preparationPrinter } from "../preparation.js";
 
-interface ShellFlags {
-  package?: string;
-  clean?: boolean;
-  foreign?: Foreign;
-  offline?: boolean;
-  locked?: boolean;
-}
+type ShellFlags = Pick<ShellOptions, "package" | "clean" | "foreign" | "offline" | "locked">;
 
 export const shellCommand: CommandSpec<ShellFlags> = {
   name: "shell",
@@ -36,12 +30,8 @@ export const shellCommand: CommandSpec<ShellFlags> = {
     ["debfarm shell --clean trixie/arm64", "start afresh"],
     ["debfarm shell trixie/amd64 -- gcc --version", "run one command"],
   ],
-  async run({
-    args: [selector = "", ...command],
-    options: { file, ...flags },
-    words,
-    interruptible,
-  }): Promise<number> {
+  async run({ args, options: { file, ...flags }, words, interruptible }): Promise<number> {
+    const [selector = "", ...command] = args;
     // Without the dashes, the -C of `make -C src` would be taken for ours.
     const afterDashes = words.includes("--") ? words.length - words.indexOf("--") - 1 : 0;
     if (command.length > afterDashes) {
@@ -51,10 +41,8 @@ export const shellCommand: CommandSpec<ShellFlags> = {
         hint: "A command to run goes after --, as in `debfarm shell trixie/amd64 -- ls -l`.",
       });
     }
-    const [matrix, { shell }] = await Promise.all([
-      openMatrix(file, [selector]),
-      import("../../src/api/shell.js"),
-    ]);
+    const matrix = await openMatrix(file, [selector]);
+    const { shell } = await import("../../src/api/shell.js");
     return shell(matrix, selector, {
       ...flags,
       command: command.length > 0 ? command : undefined,

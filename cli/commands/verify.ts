@@ -1,9 +1,7 @@
-import { resolve } from "node:path";
 import { Option } from "commander";
 import type { Aspect } from "../../src/model/verification.js";
 import type { CommandSpec } from "../command.js";
 import { followRun, type RunFlags, runOptions } from "../follow-run.js";
-import { openMatrix } from "../matrix.js";
 import { type InputFlags, inputOptions, lockedOption, pathOption, selectorsArgument } from "../options.js";
 
 interface VerifyFlags extends RunFlags, InputFlags {
@@ -36,17 +34,5 @@ export const verifyCommand: CommandSpec<VerifyFlags> = {
     ["debfarm verify --against downloads", "does this commit build those?"],
     ["debfarm verify --same clock", "does the clock make it differ?"],
   ],
-  async run({
-    args: selectors,
-    options: { file, ui, quiet, out, ...flags },
-    interruptible,
-  }): Promise<number> {
-    const [matrix, { verify }] = await Promise.all([
-      openMatrix(file, selectors),
-      import("../../src/api/verify.js"),
-    ]);
-    const options = { ...flags, selectors, packages: flags.package, out: out && resolve(out) };
-    const started = await verify(matrix, { ...options, signal: interruptible() });
-    return followRun(started, ui, quiet);
-  },
+  run: (invocation) => followRun(invocation, async () => (await import("../../src/api/verify.js")).verify),
 };

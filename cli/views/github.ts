@@ -3,11 +3,11 @@ import type { Failure } from "../../src/base/failure.js";
 import type { RunEvent } from "../../src/model/events.js";
 import type { RunState } from "../../src/model/run-state.js";
 import { describeOutcome } from "./format.js";
-import { withFailedTailsOnly } from "./log-filters.js";
 import { plainLines } from "./plain.js";
 import { printable } from "./printable.js";
 import { withBuild } from "./summary.js";
 import type { View, ViewOptions } from "./view.js";
+import { withFailedTailsOnly } from "./view.js";
 
 /** How many characters of a log's end its group shows. */
 export const GROUP_LENGTH = 1_000_000;

@@ -1,6 +1,6 @@
-import { withBoundedBacklog } from "./log-filters.js";
 import { printableJson } from "./printable.js";
 import type { View, ViewOptions } from "./view.js";
+import { withBoundedBacklog } from "./view.js";
 
 /** Prints each event as one line of JSON. */
 export function jsonView({ output }: ViewOptions): View {

@@ -1,10 +1,10 @@
 import type { RunEvent } from "../../src/model/events.js";
 import type { RunState } from "../../src/model/run-state.js";
 import { describeOutcome, describeWait, formatProgress } from "./format.js";
-import { withBoundedBacklog, withFailedTailsOnly } from "./log-filters.js";
 import { formatNotice, formatSummary, withBuild } from "./summary.js";
 import type { Theme } from "./theme.js";
 import type { View, ViewOptions } from "./view.js";
+import { withBoundedBacklog, withFailedTailsOnly } from "./view.js";
 
 const PROGRESS_INTERVAL_MS = 5000;
 

@@ -27,11 +27,9 @@ export async function withPipeline<T>(
   options: FeatureOptions,
   use: (pipeline: Pipeline) => Promise<T>,
 ): Promise<T> {
-  const {
-    workspace: { cache, work },
-    policy: { offline },
-    signal,
-  } = session;
+  const { cache, work } = session.workspace;
+  const { offline } = session.policy;
+  const { signal } = session;
   const { swarm: registry, jobs, rebuild, mayShare, notice = (): void => {} } = options;
   const swarms = registry === undefined ? undefined : await import("../features/swarm/executor.js");
   const swarm = swarms?.openSwarm({ cache, registry: registry ?? "", jobs, signal, notice });

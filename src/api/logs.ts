@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { errorCode } from "../base/disk-error.js";
 import { DebfarmError } from "../base/failure.js";
+import { errorCode } from "../base/files.js";
 import { writerMarkOf } from "../core/build/progress.js";
 import { buildCommandFor, findJob } from "../core/plan/jobs.js";
 import { withSession } from "../core/session.js";

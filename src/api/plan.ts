@@ -3,7 +3,7 @@ import { type Forecast, planJobs } from "../core/plan/plan-jobs.js";
 import { withSession } from "../core/session.js";
 import type { Matrix } from "../model/matrix.js";
 import type { PlanOptions } from "../model/options.js";
-import type { Plan } from "../model/plan.js";
+import type { Plan } from "../model/report.js";
 import { followUpFor, resolversFor, withPipeline } from "./features.js";
 
 /** Says which builds would run and why. It may read the archives' indexes, but makes no image. */

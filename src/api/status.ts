@@ -1,8 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { withSession } from "../core/session.js";
-import { loadChecks } from "../features/checks/check.js";
-import { whyNotChecked } from "../features/checks/record.js";
+import { loadChecks, whyNotChecked } from "../features/checks/check.js";
 import { assessOutput, type StatusContext } from "../features/status/status.js";
 import { lockPath } from "../inputs/matrix/find.js";
 import { type LoadOptions, loadMatrix } from "../inputs/matrix/load.js";

@@ -1,4 +1,4 @@
-import { orUndefined } from "./or-undefined.js";
+import { orUndefined } from "./failure.js";
 
 const SCHEME = /^[a-z][a-z0-9+.-]*:\/\//i;
 const PROXY_VARIABLE = /^(https?|ftp|all)_proxy$/i;

@@ -69,3 +69,17 @@ function asBug(error: unknown): Failure {
 export function kindOf(error: unknown): string | undefined {
   return error instanceof DebfarmError ? error.failures[0].kind : undefined;
 }
+
+/** The result of `work`, or undefined if it throws. */
+export function orUndefined<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Undefined for text that is not JSON. */
+export function parseJson(text: Buffer | string | undefined): unknown {
+  return orUndefined(() => JSON.parse(String(text)));
+}

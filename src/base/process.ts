@@ -1,9 +1,8 @@
 import type { ChildProcess } from "node:child_process";
 import { once } from "node:events";
 import { readlinkSync } from "node:fs";
-import { errorCode } from "./disk-error.js";
-import { readIfPresent } from "./files.js";
-import { orUndefined } from "./or-undefined.js";
+import { orUndefined } from "./failure.js";
+import { errorCode, readIfPresent } from "./files.js";
 
 /** The exit code of a child that was spawned `detached`. An abort kills it with all that it started, and throws. */
 export async function exitOfGroup(child: ChildProcess, signal: AbortSignal): Promise<number | null> {

@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import type Handlebars from "handlebars";
 import { DebfarmError, type Place } from "./failure.js";
-import { closest } from "./suggest.js";
+import { closest } from "./wording.js";
 
 const PLAIN_VARIABLE = /\{\{ *([A-Za-z_][\w-]*(?:\.[A-Za-z_][\w-]*)*) *\}\}/g;
 

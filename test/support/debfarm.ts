@@ -1,7 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import type { Plan } from "../../src/model/plan.js";
-import type { BuildResult, Report } from "../../src/model/report.js";
+import type { BuildResult, Plan, Report } from "../../src/model/report.js";
 import { bundleCommand } from "./bundle.js";
 import { type Outcome, type ProcessOptions, type Started, start } from "./process.js";
 

@@ -1,6 +1,7 @@
 import type { LiveStatus } from "../../../src/model/run-state.js";
 import { statusStyle, statusSymbol, type Theme } from "../theme.js";
-import { type Span, span } from "./spans.js";
+import type { Focus } from "./controls.js";
+import { firstFitting, type Span, span } from "./spans.js";
 
 const KEYS: Record<string, [keys: string, effect: string][]> = {
   "In the grid": [
@@ -37,4 +38,25 @@ export function helpRows(theme: Theme): Span[][] {
     row.map((status) => span(`  ${statusSymbol(theme, status)} ${status.padEnd(10)}`, statusStyle(status))),
   );
   return [...keys, [span("States", "bold")], ...states];
+}
+
+/** Lists the keys that work now, or shows the answer to the last key. */
+export function footerRow({ help, page, message }: Focus, width: number, theme: Theme): Span[] {
+  const arrows = theme.unicode ? "←↑↓→" : "arrows";
+  const answer = page ? page.status : message;
+  if (help) return hints({ "any key": "back" });
+  if (page?.typing !== undefined) return [span(`/${page.typing}`), span("_", "dim")];
+  if (answer) return [span(answer, "yellow")];
+  const usual = page
+    ? { [arrows]: "scroll", "/": "search", "n N": "matches", G: "follow" }
+    : { [arrows]: "select", Enter: "full log", c: "cancel", r: "retry" };
+  const essential = page ? { "?": "keys", Esc: "back" } : { "?": "keys", q: "quit" };
+  return firstFitting(width, hints({ ...usual, ...essential }), hints(essential));
+}
+
+function hints(effectsByKey: object): Span[] {
+  return Object.entries(effectsByKey).flatMap(([key, effect], index) => [
+    span(`${index > 0 ? "   " : ""}${key}`, "bold"),
+    span(` ${effect}`, "dim"),
+  ]);
 }

@@ -4,7 +4,7 @@ import { DebfarmError } from "../../base/failure.js";
 import type { Target } from "../../model/matrix.js";
 import { isNetworkFault } from "../../model/network-fault.js";
 import { type CachePolicy, renewedPolicy } from "../../system/cache/policy.js";
-import { isEmulatorCrash } from "../diagnose/transient.js";
+import { isEmulatorCrash } from "../diagnose/log-patterns.js";
 import type { Resolved } from "./resolved.js";
 
 /** These failures mean that the mirror has moved on since its index was read. */

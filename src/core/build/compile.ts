@@ -4,7 +4,7 @@ import { DebfarmError } from "../../base/failure.js";
 import type { ContainerSpec, Exit } from "../../system/engine/interface.js";
 import { Watchdog } from "../../system/watchdog.js";
 import { diagnose } from "../diagnose/diagnose.js";
-import { isEmulatorCrash } from "../diagnose/transient.js";
+import { isEmulatorCrash } from "../diagnose/log-patterns.js";
 import { NeedsQemu, TransientFailure } from "./attempts.js";
 import { containerSpec, putInputs } from "./container.js";
 import type { BuildContainer, ContainerRequest, Executor } from "./executor.js";

@@ -2,9 +2,8 @@
 
 import { digestOf } from "../../base/hash.js";
 import type { Foreign } from "../../model/matrix.js";
-import { cachePath } from "../../system/cache/cache.js";
+import { cachePath, readJson, writeJson } from "../../system/cache/cache.js";
 import { projectKey } from "../../system/cache/history.js";
-import { readJson, writeJson } from "../../system/cache/json-file.js";
 import { markImageUsed } from "../../system/cache/prune.js";
 import type { Container, Engine, Image } from "../../system/engine/interface.js";
 import type { Job } from "./job.js";

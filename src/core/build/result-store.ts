@@ -1,6 +1,5 @@
 import type { StoredResult } from "../../model/result.js";
-import { storeResult } from "../../system/cache/results.js";
-import { decideReuse, type Reuse } from "../../system/cache/reuse.js";
+import { decideReuse, type Reuse, storeResult } from "../../system/cache/results.js";
 import type { Resolved } from "./resolved.js";
 
 /** Keeps the results of builds, so that the same inputs are not built twice. */

@@ -1,5 +1,5 @@
-import { explainDiskError } from "../../base/disk-error.js";
 import { type Blame, causeOf } from "../../base/failure.js";
+import { explainDiskError } from "../../base/files.js";
 import type { BuildResult } from "../../model/report.js";
 import type { Ending } from "./destination.js";
 import type { Job } from "./job.js";

@@ -1,6 +1,6 @@
 import { longestFirst, secretsOf, secretsOfVariables } from "../../base/credentials.js";
 import type { FetchEntry } from "../../inputs/fetch/fetcher.js";
-import { configuredProxies } from "../../system/engine/proxies.js";
+import { configuredProxies } from "../../system/engine/docker-config.js";
 import type { Job } from "./job.js";
 
 type Holder = Pick<Job, "target" | "source">;

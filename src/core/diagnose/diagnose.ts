@@ -1,10 +1,10 @@
 import type { Failure } from "../../base/failure.js";
 import type { Evidence, LinePattern, Match } from "./evidence.js";
+import { submoduleAdvice, withOtherStrategy } from "./evidence.js";
 import { around, firstCompileError, firstError, quote } from "./first-error.js";
 import { limitReached } from "./limits.js";
 import { FATAL, failingStep, GAP, HARMLESS } from "./log-patterns.js";
 import { DIAGNOSES } from "./table.js";
-import { submoduleAdvice, withOtherStrategy } from "./wording.js";
 
 const phase = "build";
 

@@ -1,7 +1,7 @@
 import type { Failure } from "../../base/failure.js";
 import type { Target } from "../../model/matrix.js";
 import type { Evidence, Explanation } from "./evidence.js";
-import { size } from "./wording.js";
+import { size } from "./evidence.js";
 
 const QEMU_IS_SLOW = " Plain emulation is slow: `--foreign accelerated` is much faster.";
 

@@ -69,6 +69,15 @@ export const TESTS_FAILED = anyOf(
 
 const IGNORED = /^g?make(?:\[\d+\])?: \[.*\] .* \(ignored\)$/;
 
+/** QEMU itself, or one of the distro's own tools, died. */
+const TOOL_CRASH = anyOf(
+  /QEMU internal SIG|^qemu[\w-]*: .*(?:unhandled CPU exception|handle_cpu_signal|Assertion .* failed)/,
+  /^qemu: fatal: |tcg fatal error/,
+  /internal compiler error: Segmentation fault|terminated with signal 11/,
+  /(?:subprocess|script) .*(?:exit status 139|killed by signal \(Segmentation fault\))/,
+);
+const PROGRAM_CRASH = /qemu: uncaught target signal 11 /;
+
 /** The output of the last command that was started, without dumps or the errors that make ignored. */
 export function failingStep(lines: string[]): string[] {
   const start = lines.findLastIndex((line) => STEP.test(line));
@@ -84,4 +93,16 @@ export function failingStep(lines: string[]): string[] {
 /** Returns the next line, skipping the "Leaving directory" that make prints between an error and its status. */
 function lineAfter(lines: string[], index: number): string {
   return lines.slice(index + 1, index + 3).find((line) => !line.includes(": Leaving directory ")) ?? "";
+}
+
+/** The line that shows that the emulator crashed, if it did. */
+export function emulatorCrash(lines: string[]): string | undefined {
+  // A test that crashes does so by its own fault, and QEMU reports that in the same words.
+  const crash = lines.some((line) => TESTS_FAILED.test(line)) ? TOOL_CRASH : anyOf(TOOL_CRASH, PROGRAM_CRASH);
+  return lines.find((line) => crash.test(line));
+}
+
+/** Whether the emulator crashed in the step that failed, in which case another attempt may succeed. */
+export function isEmulatorCrash(lines: string[]): boolean {
+  return emulatorCrash(failingStep(lines)) !== undefined;
 }

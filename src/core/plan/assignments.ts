@@ -1,8 +1,10 @@
 // Who builds what: each target's part of a source's packages.
 
+import { DebfarmError } from "../../base/failure.js";
 import { binariesFor } from "../../model/debian/applies.js";
-import type { SourceSpec, Target } from "../../model/matrix.js";
+import type { Foreign, SourceSpec, Target } from "../../model/matrix.js";
 import type { Source } from "../../model/source.js";
+import type { Engines } from "../../system/engine/engines.js";
 import type { Job } from "../build/job.js";
 
 /** One entry of `packages`, as it is for one release. */
@@ -102,4 +104,29 @@ export function divide(sourcePackage: SourcePackage, target: Target, lead: Targe
       ? `\`build: source\` makes one source package a release, which is left to ${lead.id}`
       : `no package in debian/control is for ${target.arch}`;
   return { ...empty, skip };
+}
+
+/**
+ * The architecture of each target's engine, where it decides who builds what. No more engines are asked
+ * than that takes, since one that is down is slow to say so. Such a one is left out; its builds fail later.
+ */
+export async function engineArchesOf(
+  engines: Pick<Engines, "of">,
+  sourcePackages: SourcePackage[],
+  targets: Target[],
+  foreign?: Foreign,
+): Promise<Map<Target, string>> {
+  const arches = new Map<Target, string>();
+  let lacksNative = targets.length > 1 && sourcePackages.some(isIndependent);
+  for (const target of targets.toSorted((a, b) => Number(b.lead) - Number(a.lead))) {
+    const mayCross = sourcePackages.length > 1 && (foreign ?? target.settings.foreign) === "cross";
+    if (!lacksNative && !mayCross) continue;
+    try {
+      arches.set(target, (await engines.of(target).facts()).arch);
+    } catch (error) {
+      if (!(error instanceof DebfarmError && error.blame === "machine")) throw error;
+    }
+    lacksNative &&= arches.get(target) !== target.arch;
+  }
+  return arches;
 }

@@ -1,6 +1,6 @@
 import { DebfarmError } from "../../base/failure.js";
 import { relationApplies } from "../../model/debian/applies.js";
-import { namedRelations } from "../../model/debian/binary-relations.js";
+import { namedRelations } from "../../model/debian/relations.js";
 import type { BinaryPackage } from "../../model/source.js";
 import type { Assignment, ReleaseAssignments } from "./assignments.js";
 

@@ -1,8 +1,7 @@
 // Which builds of the matrix a build takes packages from. This only orders them: apt chooses what is installed.
 
 import { relationApplies } from "../../model/debian/applies.js";
-import { namedRelations } from "../../model/debian/binary-relations.js";
-import { parseRelations, type Relation } from "../../model/debian/relations.js";
+import { namedRelations, parseRelations, type Relation } from "../../model/debian/relations.js";
 import type { Foreign } from "../../model/matrix.js";
 import { profilesFor } from "../build/invocation.js";
 import type { Assignment, ReleaseAssignments } from "./assignments.js";

@@ -2,7 +2,7 @@ import PQueue from "p-queue";
 import { DebfarmError } from "../../base/failure.js";
 import { silentReporter } from "../../base/reporter.js";
 import { listed } from "../../base/wording.js";
-import type { PlannedBuild } from "../../model/plan.js";
+import type { PlannedBuild } from "../../model/report.js";
 import { explainChange } from "../../system/cache/fingerprint.js";
 import { lastFingerprint } from "../../system/cache/history.js";
 import { Pending, readOnlyPolicy } from "../../system/cache/policy.js";

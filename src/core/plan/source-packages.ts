@@ -1,6 +1,5 @@
 import { DebfarmError } from "../../base/failure.js";
-import { closest } from "../../base/suggest.js";
-import { listed } from "../../base/wording.js";
+import { closest, listed } from "../../base/wording.js";
 import { ownFiles } from "../../inputs/matrix/find.js";
 import { quote } from "../../inputs/matrix/problems.js";
 import { sourceReader } from "../../inputs/source/read.js";

@@ -1,4 +1,4 @@
-import type { CheckedFile } from "../../base/hash.js";
+import { type CheckedFile, digestOf } from "../../base/hash.js";
 import type { Reporter } from "../../base/reporter.js";
 import type { BuildSlot } from "../../core/build/executor.js";
 import type { Job } from "../../core/build/job.js";
@@ -9,6 +9,7 @@ import type { ImageStore } from "../../inputs/images/store.js";
 import type { CheckName, CheckSettings, Verdict } from "../../model/checks.js";
 import type { Relation } from "../../model/debian/relations.js";
 import type { Target } from "../../model/matrix.js";
+import type { ManifestCheck } from "../../system/output/manifest.js";
 
 /** The build that is checked. */
 export interface Subject extends BuildSlot {
@@ -43,6 +44,8 @@ export interface Check {
 
 export type Checks = Map<CheckName, Check>;
 
+// What the output folder's manifest says about a build's checks.
+
 /** The checks that any of these targets asks for. */
 export async function loadChecks(targets: Target[]): Promise<Checks> {
   const names = [...new Set(targets.flatMap(({ settings }) => settings.checks))];
@@ -56,4 +59,26 @@ export async function loadChecks(targets: Target[]): Promise<Checks> {
 
 export function nothingToCheck(summary: string): ReadyCheck {
   return { run: async () => ({ status: "skipped", summary, items: [] }) };
+}
+
+/** Covers the settings that make a check stricter, in terms that hold on any machine. */
+export function settingsDigest(check: Check | undefined, settings: CheckSettings): string {
+  return digestOf(check?.strictness?.(settings) ?? []).slice(0, 16);
+}
+
+/** Why a build's packages may not be published, or undefined if they have passed all that the matrix asks for. */
+export function whyNotChecked(
+  checks: Checks,
+  settings: CheckSettings,
+  records: ManifestCheck[] = [],
+): string | undefined {
+  const reasons = settings.checks.flatMap((name) => {
+    const record = records.find((each) => each.name === name);
+    if (record?.status === "failed") return `its ${name} check failed`;
+    if (record?.status !== "passed" && record?.status !== "skipped") return `its ${name} check has not run`;
+    return record.settings === settingsDigest(checks.get(name), settings)
+      ? []
+      : `the settings of its ${name} check have changed`;
+  });
+  return reasons.join(", and ") || undefined;
 }

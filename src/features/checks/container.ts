@@ -4,7 +4,7 @@ import { scriptText } from "../../base/scripts.js";
 import { packTar, saveFiles, type TarEntry } from "../../base/tar.js";
 import { TransientFailure } from "../../core/build/attempts.js";
 import type { PlainImage } from "../../core/build/plain-image.js";
-import { emulatorCrash } from "../../core/diagnose/transient.js";
+import { emulatorCrash } from "../../core/diagnose/log-patterns.js";
 import { qemuCpuFor } from "../../inputs/images/recipe.js";
 import { withScratch } from "../../system/cache/cache.js";
 import type { Container, ContainerSpec } from "../../system/engine/interface.js";

@@ -12,9 +12,8 @@ import type { Target } from "../../model/matrix.js";
 import type { BuildResult } from "../../model/report.js";
 import { withLock } from "../../system/cache/mutex.js";
 import { OutputFolder } from "../../system/output/output.js";
-import { type Check, type Checks, loadChecks, type Subject } from "./check.js";
+import { type Check, type Checks, loadChecks, type Subject, settingsDigest } from "./check.js";
 import { withPreviousRepos } from "./install/previous.js";
-import { settingsDigest } from "./record.js";
 import { type CheckOptions, runCheck } from "./run-check.js";
 
 type CheckContext = FollowUpRequest & CheckOptions & { checks: Checks; output: OutputFolder };

@@ -1,14 +1,17 @@
-import { explainDiskError } from "../../base/disk-error.js";
+import { readFile } from "node:fs/promises";
 import { type Blame, causeOf } from "../../base/failure.js";
-import { describeFile } from "../../base/hash.js";
+import { explainDiskError } from "../../base/files.js";
+import { type CheckedFile, describeFile, digestOf } from "../../base/hash.js";
 import { type Attempt, withAttempts } from "../../core/build/attempts.js";
 import type { BuildProgress } from "../../core/build/progress.js";
 import type { ImageStore } from "../../inputs/images/store.js";
 import type { CheckName, Verdict } from "../../model/checks.js";
 import type { Target } from "../../model/matrix.js";
+import { cachePath, markUsed, readJson, writeJson } from "../../system/cache/cache.js";
+import { isIntact } from "../../system/cache/checked-file.js";
 import type { CachePolicy } from "../../system/cache/policy.js";
+import { writeAtomically } from "../../system/cache/temp-names.js";
 import type { Check, Subject } from "./check.js";
-import { findVerdict, type Judged, storeVerdict, verdictKey } from "./stored.js";
 
 export interface CheckOptions {
   cache: string;
@@ -22,6 +25,18 @@ export interface CheckOutcome extends Judged {
   reused: boolean;
   /** Whose fault a failure is. */
   blame?: Blame;
+}
+
+// A check that did not fail is stored under its inputs, with its log.
+
+/** Raise it when a verdict on the same inputs would come out differently. */
+const KEY_VERSION = 1;
+
+type LogFile = Omit<CheckedFile, "name">;
+
+interface Judged {
+  verdict: Verdict;
+  log?: LogFile;
 }
 
 /** A check's verdict, stored or new. Failures are in the verdict; a cancelled check has none. */
@@ -89,4 +104,27 @@ function withoutSecrets(progress: BuildProgress, { items, error, ...rest }: Verd
     items: items.map((item) => (item.detail ? { ...item, detail: progress.hideSecrets(item.detail) } : item)),
     ...(error && { error: { ...progress.withoutSecrets(error), phase: "check" } }),
   };
+}
+
+function verdictKey(name: CheckName, inputs: unknown): string {
+  return digestOf([KEY_VERSION, name, inputs]);
+}
+
+async function findVerdict(cache: string, key: string): Promise<Judged | undefined> {
+  const record = cachePath(cache, "checks", `${key}.json`);
+  const stored = await readJson<{ verdict: Verdict; log: Omit<LogFile, "file"> }>(record);
+  if (!stored) return undefined;
+  const log = { ...stored.log, file: cachePath(cache, "checks", `${stored.log.sha256}.log`) };
+  for (const file of [record, log.file]) markUsed(file);
+  return (await isIntact(cache, log)) ? { verdict: stored.verdict, log } : undefined;
+}
+
+async function storeVerdict(
+  cache: string,
+  key: string,
+  verdict: Verdict,
+  { file, ...log }: LogFile,
+): Promise<void> {
+  await writeAtomically(cachePath(cache, "checks", `${log.sha256}.log`), await readFile(file));
+  await writeJson(cachePath(cache, "checks", `${key}.json`), { verdict, log });
 }

@@ -1,12 +1,19 @@
+import { findProgram } from "../../base/files.js";
 import { listed } from "../../base/wording.js";
 import type { Matrix } from "../../model/matrix.js";
 import { checkBootstrap } from "./checks/bootstrap.js";
 import { checkCache } from "./checks/cache.js";
 import { checkEmulators } from "./checks/emulators.js";
 import { examineEngine } from "./checks/engine.js";
-import { checkGit } from "./checks/git.js";
-import type { Check, CheckContext, Command, Finding, Fixer } from "./finding.js";
-import { installCommands } from "./packages.js";
+import {
+  type Check,
+  type CheckContext,
+  type Command,
+  type Finding,
+  type Fixer,
+  hasApt,
+  installCommands,
+} from "./finding.js";
 
 /** The checks of this machine, which do not depend on the engines that it builds on. */
 const CHECKS: Check[] = [checkGit, checkBootstrap, checkCache];
@@ -73,4 +80,11 @@ function stepsFor(findings: Finding[]): Map<string, Command[]> {
   const packages = [...new Set(fixes.flatMap((fix) => ("packages" in fix ? fix.packages : [])))];
   if (packages.length > 0) return new Map([[`Install ${packages.join(", ")}`, installCommands(packages)]]);
   return new Map(fixes.flatMap((fix) => ("commands" in fix ? [[fix.title, fix.commands]] : [])));
+}
+
+async function checkGit({ env }: CheckContext): Promise<Finding[]> {
+  const path = findProgram("git", env);
+  if (path) return [{ subject: "git", status: "ok", detail: path }];
+  const remedy = hasApt(env) ? { fix: { packages: ["git"] } } : { hint: "Install git." };
+  return [{ subject: "git", status: "problem", detail: "not installed", ...remedy }];
 }

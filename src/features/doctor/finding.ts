@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+import { findProgram } from "../../base/files.js";
 import type { Matrix, Target } from "../../model/matrix.js";
 import type { Engine } from "../../system/engine/interface.js";
 
@@ -43,4 +45,20 @@ export interface Fixer {
   /** Tells what is about to be done, and does it as root. False if it was declined or failed. */
   perform(title: string, commands: Command[]): Promise<boolean>;
   notice(message: string): void;
+}
+
+const LOCK_WAIT = ["-o", "DPkg::Lock::Timeout=300"];
+
+export function hasApt(env: NodeJS.ProcessEnv): boolean {
+  // Fedora and Arch can have apt without being able to use it.
+  return existsSync("/etc/debian_version") && findProgram("apt-get", env) !== undefined;
+}
+
+export function installCommands(packages: string[]): Command[] {
+  // --no-remove: docker.io conflicts with Docker's own packages, which are the user's to give up.
+  const install = ["install", "-y", "-q", "--no-install-recommends", "--no-remove", ...LOCK_WAIT];
+  return [
+    { words: ["apt-get", "update", "-q"] },
+    { words: ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", ...install, ...packages] },
+  ];
 }

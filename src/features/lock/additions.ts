@@ -5,7 +5,7 @@ import type { Package } from "../../inputs/apt/package.js";
 import type { Solution } from "../../inputs/apt/solution.js";
 import type { Addition } from "../../inputs/images/package-layer.js";
 import type { Recipe } from "../../inputs/images/recipe.js";
-import type { Download } from "../../system/net/download.js";
+import type { Download } from "../../system/net/faults.js";
 import { needsOf } from "./built.js";
 import { solutionOf } from "./installations.js";
 import { lockedBuild, mismatch, requireSame } from "./mismatch.js";

@@ -2,7 +2,7 @@ import { createWriteStream } from "node:fs";
 import { readFile, stat } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { pipeline as pipe } from "node:stream/promises";
-import { onDisk } from "../../base/disk-error.js";
+import { onDisk } from "../../base/files.js";
 import { sha256, sha256OfFile } from "../../base/hash.js";
 import type { Reporter } from "../../base/reporter.js";
 import { packTar, type TarEntry } from "../../base/tar.js";
@@ -16,7 +16,7 @@ import { parseDsc } from "../../model/debian/dsc.js";
 import type { Matrix, Target } from "../../model/matrix.js";
 import type { LockOptions } from "../../model/options.js";
 import { cachePath } from "../../system/cache/cache.js";
-import type { Download } from "../../system/net/download.js";
+import type { Download } from "../../system/net/faults.js";
 import type { Pool } from "../../system/net/pool.js";
 import {
   BUNDLE_FOLDER,

@@ -1,7 +1,7 @@
 // matrix.lock is JSON with one package a line, so that an update shows as the lines of what changed.
 import { readFile, writeFile } from "node:fs/promises";
-import { errorCode, explainDiskError } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
+import { errorCode, explainDiskError } from "../../base/files.js";
 import { digestOf } from "../../base/hash.js";
 import { decodeText } from "../../base/text.js";
 import { replaceFile } from "./replace-file.js";

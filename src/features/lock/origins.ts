@@ -3,7 +3,7 @@
 import { withoutCredentials } from "../../base/credentials.js";
 import { debFileName, type Package } from "../../inputs/apt/package.js";
 import type { Target } from "../../model/matrix.js";
-import type { Download } from "../../system/net/download.js";
+import type { Download } from "../../system/net/faults.js";
 import type { DownloadedPackage } from "./schema.js";
 import { snapshotPlaces } from "./snapshots.js";
 

@@ -1,11 +1,9 @@
 // Files in the user's own folders: whole or not at all, and with nothing left of a run that was killed.
 import { realpath, rename, rm, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { onDisk } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
-import { makeFolder } from "../../base/files.js";
-import { flush } from "../../system/cache/atomic-write.js";
-import { keepAlive, newTempName, sweepAbandoned } from "../../system/cache/temp-names.js";
+import { makeFolder, onDisk } from "../../base/files.js";
+import { flush, keepAlive, newTempName, sweepAbandoned } from "../../system/cache/temp-names.js";
 
 export async function replaceFile(path: string, write: (draft: string) => Promise<void>): Promise<void> {
   const file = await realpath(path).catch(() => path);

@@ -1,29 +1,33 @@
 // The images of a locked build. apt has no say in them, so no index, key or date matters.
 
+import { DebfarmError } from "../../base/failure.js";
 import type { Key } from "../../inputs/apt/key.js";
-import { installedOf, NOTHING_INSTALLED } from "../../inputs/apt/package.js";
+import { installedOf } from "../../inputs/apt/package.js";
+import { type AptRunner, hostHasApt } from "../../inputs/apt/runner.js";
 import { type Environment, sectionsOf, walkSections } from "../../inputs/images/environment.js";
 import { inspectImage } from "../../inputs/images/inspect.js";
+import type { Layer } from "../../inputs/images/layer.js";
 import { builtPackages, givenPackages } from "../../inputs/images/loose-packages.js";
 import { type Swaps, swapsUnless } from "../../inputs/images/native/swaps.js";
 import { ownLayer } from "../../inputs/images/own-steps.js";
 import { packageLayer } from "../../inputs/images/package-layer.js";
 import { pulledLayer } from "../../inputs/images/pull.js";
 import type { Recipe } from "../../inputs/images/recipe.js";
-import type { Stack } from "../../inputs/images/stack.js";
+import { emptyStack, type Stack } from "../../inputs/images/stack.js";
 import type { ImageStore } from "../../inputs/images/store.js";
 import type { Section } from "../../inputs/images/template.js";
 import { additionOf, type Replay } from "./additions.js";
 import { askedBy } from "./asked.js";
 import { builtMisfits } from "./built.js";
 import { foundBetween } from "./installations.js";
-import { aptFor, lockedImage } from "./locked-base.js";
 import { lockedBuild, mismatch, requireSame } from "./mismatch.js";
 import type { LockedSection, Pin } from "./schema.js";
 
 type EmptyStack = Omit<Stack, "layer">;
 
 const NO_KEY: Key = { name: "a locked build's key", bytes: Buffer.alloc(0), digest: "" };
+
+// With `base: auto` the machine decides where the base comes from. Under a lock, the lock does.
 
 export async function lockedEnvironment(images: ImageStore, recipe: Recipe, pin: Pin): Promise<Environment> {
   const { asked, sections: locked } = lockedBuild(pin);
@@ -38,15 +42,7 @@ export async function lockedEnvironment(images: ImageStore, recipe: Recipe, pin:
   const built = await builtPackages(recipe, { apt, arch, local: given }, reporter);
 
   const replay: Replay = { recipe, pin, given, built };
-  const empty: EmptyStack = {
-    installed: NOTHING_INSTALLED,
-    indexes: { apt, arch, lists: [], local: [] },
-    distroKey: NO_KEY,
-    native: [],
-    base: { method: "bootstrap" },
-    opaqueImages: [],
-    needsUpgrade: false,
-  };
+  const empty = emptyStack({ apt, arch, lists: [], local: [] }, NO_KEY);
   if (kinds.some((kind, place) => locked[place]?.section !== kind))
     throw mismatch(pin, ["its sections are not those of the template"]);
   const sectionAt = (place: number): LockedSection => locked[place] as LockedSection;
@@ -103,4 +99,32 @@ function swapsOf({ recipe, pin, built }: Replay, stack: Stack): Swaps {
       ? undefined
       : "the lock has no native programs that match it",
   );
+}
+
+/** The image to pull, or undefined to bootstrap the base. */
+function lockedImage(pin: Pin): string | undefined {
+  const { settings, release } = pin.target;
+  if (settings.base === "bootstrap") return undefined;
+  const wasPulled = lockedBuild(pin).sections[0]?.digest !== undefined;
+  return settings.image ?? (wasPulled || settings.base === "pull" ? release.image : undefined);
+}
+
+/** Where .debs are unpacked and read. A machine without dpkg borrows that of an image. */
+function aptFor(images: ImageStore, recipe: Recipe, pin: Pin, image?: string): AptRunner {
+  if (hostHasApt()) return images.apt();
+  const lender = async (): Promise<Layer> => {
+    const { base } = sectionsOf(recipe, image);
+    if (base.kind === "own")
+      return ownLayer(images, recipe, { phase: "base", preamble: "", text: base.text });
+    if (image) return pulledLayer(images, recipe, image, lockedBuild(pin).sections[0]?.digest);
+    const { image: official, distro, codename } = recipe.target.release;
+    if (official) return pulledLayer(images, recipe, official);
+    throw new DebfarmError("machine", {
+      kind: "no-base",
+      message: `the lock has a bootstrapped base of ${distro} ${codename}, which takes apt and dpkg on this machine`,
+      hint: "Build on Debian or a descendant, or name a base in `image` and run `debfarm lock`.",
+    });
+  };
+  const layer = (): Promise<Layer> => images.policy.onMiss("its .deb files have yet to be read", lender);
+  return images.apt({ arch: recipe.rootArch, layer });
 }

@@ -2,7 +2,7 @@
 import type { Distro } from "../../model/distros/distro.js";
 import { findDistro } from "../../model/distros/distros.js";
 import type { Target } from "../../model/matrix.js";
-import type { Fallbacks } from "../../system/net/download.js";
+import type { Fallbacks } from "../../system/net/faults.js";
 import type { DownloadedPackage } from "./schema.js";
 
 type Service = NonNullable<Distro["snapshots"]>;

@@ -9,7 +9,7 @@ import { withAttempts } from "../../core/build/attempts.js";
 import { type Made, withBuiltDebs } from "../../core/build/built-debs.js";
 import type { Destination } from "../../core/build/destination.js";
 import type { Job } from "../../core/build/job.js";
-import type { Pipeline } from "../../core/build/pipeline.js";
+import type { BuildTask, Pipeline } from "../../core/build/pipeline.js";
 import { BuildProgress, phaseReporters } from "../../core/build/progress.js";
 import type { Resolver } from "../../core/build/resolver.js";
 import type { Session } from "../../core/session.js";
@@ -29,10 +29,8 @@ export type Visit = (job: Job, policy: CachePolicy, reporter: Reporters) => Prom
 
 /** Every job has its turn, and then all their failures are thrown together. */
 export async function walkJobs(context: LockContext, jobs: Job[], visit: Visit): Promise<void> {
-  const {
-    session: { workspace, policy, signal },
-    emit,
-  } = context;
+  const { workspace, policy, signal } = context.session;
+  const { emit } = context;
   const needed = new Set(jobs.flatMap(({ needs }) => needs));
   const made = new Map<string, Made>();
   const builds = new PQueue({ concurrency: 2 });
@@ -70,20 +68,14 @@ export async function walkJobs(context: LockContext, jobs: Job[], visit: Visit):
 /** Its result is stored, but stays out of the output folder. */
 async function build({ session, pipeline, destinationIn, emit }: LockContext, job: Job): Promise<string[]> {
   const { workspace, engines, policy, signal } = session;
-  const {
-    result,
-    blame = "build",
-    debs = [],
-  } = await pipeline.run(
-    {
-      job,
-      progress: new BuildProgress(job, workspace.cache, signal, emit),
-      slot: { withBuildSlot: async (work) => work((await engines.of(job.target).facts()).cpus) },
-      destination: await destinationIn(join(workspace.scratch, "needed")),
-      isNeeded: true,
-    },
-    policy,
-  );
+  const task: BuildTask = {
+    job,
+    progress: new BuildProgress(job, workspace.cache, signal, emit),
+    slot: { withBuildSlot: async (work) => work((await engines.of(job.target).facts()).cpus) },
+    destination: await destinationIn(join(workspace.scratch, "needed")),
+    isNeeded: true,
+  };
+  const { result, blame = "build", debs = [] } = await pipeline.run(task, policy);
   signal.throwIfAborted();
   if (!result.error) return debs;
   const message = `other packages need this one, and it failed to build: ${result.error.message}`;

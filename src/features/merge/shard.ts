@@ -7,8 +7,7 @@ import { checkFolder } from "../../inputs/matrix/find.js";
 import type { Report } from "../../model/report.js";
 import { isIntact } from "../../system/cache/checked-file.js";
 import { fileIn } from "../../system/output/delivery.js";
-import { REPORT } from "../../system/output/folder.js";
-import { filesOf, MANIFEST, type ManifestBuild } from "../../system/output/manifest.js";
+import { filesOf, MANIFEST, type ManifestBuild, REPORT } from "../../system/output/manifest.js";
 import { settledBuilds } from "../../system/output/output.js";
 
 /** The output folder of one part of a run. */

@@ -2,24 +2,21 @@
 import { randomUUID } from "node:crypto";
 import { readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { onDisk } from "../../base/disk-error.js";
-import { makeFolder } from "../../base/files.js";
+import { makeFolder, onDisk } from "../../base/files.js";
 import { type CheckedFile, digestOf, sha256 } from "../../base/hash.js";
 import type { Destination, Ending } from "../../core/build/destination.js";
 import type { Job } from "../../core/build/job.js";
 import type { Resolved } from "../../core/build/resolved.js";
 import { parseChanges } from "../../model/debian/changes.js";
 import type { BuildRun, Checkout, StoredResult } from "../../model/result.js";
-import { cachePath, markUsed } from "../../system/cache/cache.js";
+import { cachePath, markUsed, readJson, writeJson } from "../../system/cache/cache.js";
 import { isIntact } from "../../system/cache/checked-file.js";
 import { projectKey } from "../../system/cache/history.js";
-import { readJson, writeJson } from "../../system/cache/json-file.js";
 import { isChanges } from "../../system/output/ownership.js";
 import { checkoutReader } from "./checkouts.js";
-import { materialsOf } from "./materials.js";
+import { DEBFARM_VERSION, materialsOf } from "./materials.js";
 import { sbomOf } from "./sbom.js";
 import { statementOf } from "./statement.js";
-import { DEBFARM_VERSION } from "./upload.js";
 
 const DOCUMENTS = { "intoto.json": statementOf, "cdx.json": sbomOf };
 const INDEX = "index.json";

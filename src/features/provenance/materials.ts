@@ -1,7 +1,9 @@
+import manifest from "../../../package.json" with { type: "json" };
+import type { CheckedFile } from "../../base/hash.js";
 import type { Resolved } from "../../core/build/resolved.js";
 import type { Package } from "../../inputs/apt/package.js";
 import type { FetchedFile } from "../../model/downloads.js";
-import type { ResultDetails } from "../../model/result.js";
+import type { Checkout, ResultDetails } from "../../model/result.js";
 import { debPurl, fetchedPurl } from "./purl.js";
 
 /** Something that went into a build. Where it was downloaded from is left out, as an address can be a secret. */
@@ -15,6 +17,22 @@ export interface Material {
   /** The source package of a Debian package, under which advisories list it. */
   source?: string;
 }
+
+export const DEBFARM_VERSION: string = manifest.version;
+
+/** One .changes, and all that is known of how it came about. */
+export interface Upload {
+  resolved: Resolved;
+  details: ResultDetails;
+  /** What it lists, and itself. */
+  files: CheckedFile[];
+  materials: Material[];
+  /** As they are now, which for a reused result may not be as they were when it was built. */
+  checkouts: Checkout[];
+}
+
+/** Signing rewrites these, and a statement's subjects have to stay as they are. */
+export const SIGNABLE: RegExp = /\.(changes|dsc|buildinfo)$/;
 
 /** A stored result's key covers every one of these, so they hold for a reused build too. */
 export function materialsOf({ job, environment }: Resolved, details: ResultDetails): Material[] {

@@ -3,8 +3,8 @@
 import { type CheckedFile, sha256 as sha256Of } from "../../base/hash.js";
 import { withoutEpoch } from "../../model/debian/version.js";
 import type { Material } from "./materials.js";
+import { DEBFARM_VERSION, SIGNABLE, type Upload } from "./materials.js";
 import { debPurl } from "./purl.js";
-import { DEBFARM_VERSION, SIGNABLE, type Upload } from "./upload.js";
 
 const PACKAGE_FILE = /^([^_]+)_([^_]+)_([^_.]+)\.[ud]?deb$/;
 

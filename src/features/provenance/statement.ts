@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { CheckedFile } from "../../base/hash.js";
 import type { Checkout } from "../../model/result.js";
 import type { Material } from "./materials.js";
-import { SIGNABLE, type Upload } from "./upload.js";
+import { SIGNABLE, type Upload } from "./materials.js";
 
 const BUILD_TYPE = "urn:debfarm:build-type:v1";
 const BUILDER = "urn:debfarm:builder:self-hosted";

@@ -4,22 +4,75 @@ import { createReadStream, createWriteStream } from "node:fs";
 import { mkdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { errorCode, onDisk } from "../../base/disk-error.js";
-import { DebfarmError } from "../../base/failure.js";
+import * as z from "zod/mini";
+import { DebfarmError, parseJson } from "../../base/failure.js";
+import { errorCode, onDisk } from "../../base/files.js";
 import { type CheckedFile, describeFile } from "../../base/hash.js";
 import { LineCleaner } from "../../base/log-lines.js";
-import { parseJson } from "../../base/or-undefined.js";
 import { packTar, saveFiles } from "../../base/tar.js";
 import { checkOutput } from "../../core/build/collect.js";
 import type { Job } from "../../core/build/job.js";
 import type { Resolved } from "../../core/build/resolved.js";
-import type { StoredResult } from "../../model/result.js";
-import { resultRecord } from "./result-record.js";
+import { DOWNLOAD_KINDS } from "../../inputs/fetch/fetchers.js";
+import type { ResultDetails, StoredResult } from "../../model/result.js";
 
 /** No .changes can list a name that starts with a dot. */
 const RECORD = ".record.json";
 const LOG = ".log";
 const LARGEST_RECORD_BYTES = 32 << 20;
+
+// What a shared result says of itself. It goes into the report and the provenance, so only these fields pass.
+
+const text = z.string().check(z.regex(/^\P{Cc}{0,4096}$/u));
+const optionalText = z.optional(text);
+
+/** A field that is added to ResultDetails does not compile until it is listed here. */
+const details: {
+  [Field in keyof Omit<Required<ResultDetails>, "sharedCache">]: z.ZodMiniType<ResultDetails[Field]>;
+} = {
+  strategy: z.optional(z.enum(["native", "accelerated", "qemu", "cross"])),
+  notes: z.optional(z.array(text)),
+  base: z.optional(z.object({ method: z.enum(["bootstrap", "pull", "template"]), image: optionalText })),
+  acceleration: z.optional(
+    z.object({
+      swapped: z.array(z.object({ package: text, version: text, programs: z.array(text) })),
+      emulated: z.array(z.object({ package: text, reason: text })),
+    }),
+  ),
+  fetched: z.optional(
+    z.array(
+      z.object({
+        kind: z.enum(DOWNLOAD_KINDS),
+        name: text,
+        version: optionalText,
+        file: optionalText,
+        sha256: text,
+      }),
+    ),
+  ),
+  execution: z.optional(
+    z.object({
+      id: text,
+      startedOn: text,
+      finishedOn: text,
+      debfarm: text,
+      checkouts: z.array(
+        z.object({
+          role: z.enum(["source", "packaging", "matrix"]),
+          path: optionalText,
+          repository: optionalText,
+          commit: optionalText,
+          dirty: z.boolean(),
+        }),
+      ),
+    }),
+  ),
+};
+
+const resultRecord: z.ZodMiniType<{ key: string; details: ResultDetails }> = z.object({
+  key: text,
+  details: z.object(details),
+});
 
 export function largestTar({ target: { settings } }: Job): number {
   return settings.limits.outputBytes + settings.limits.logBytes + LARGEST_RECORD_BYTES;

@@ -2,7 +2,7 @@ import { counted } from "../../base/wording.js";
 import { localResults, type ResultStore, whyNeverReused } from "../../core/build/result-store.js";
 import type { Session } from "../../core/session.js";
 import type { StoredResult } from "../../model/result.js";
-import type { Reuse } from "../../system/cache/reuse.js";
+import type { Reuse } from "../../system/cache/results.js";
 import { CacheConnection, type ConnectionOptions } from "./connection.js";
 import { SharedImages } from "./images.js";
 import { SharedResults } from "./results.js";
@@ -41,13 +41,10 @@ export class SharedCache {
         }
         const from = reuse.stored.details.sharedCache?.name ?? name;
         if (from === name && !(await shared.isSettled(resolved.key, policy.indexesSince))) {
-          const {
-            job: { target },
-            environment,
-          } = resolved;
+          const { target } = resolved.job;
           shared.put(resolved, { replace: false });
           // The ids of a template's images are part of the key, so nobody finds the result without those images.
-          if (target.settings.dockerfile) images.put(engines.of(target), environment.image);
+          if (target.settings.dockerfile) images.put(engines.of(target), resolved.environment.image);
         }
         return reuse;
       },

@@ -40,15 +40,8 @@ export async function originOf(cache: string, job: Job): Promise<Origin> {
 
 /** Mirrors and paths are left out, as they belong to a machine. So is a file that this machine lacks. */
 export async function inputsOf(cache: string, job: Described): Promise<Origin["inputs"]> {
-  const {
-    target,
-    source,
-    version,
-    changelog,
-    scope,
-    makes,
-    resolver: { pinned },
-  } = job;
+  const { target, source, version, changelog, scope, makes } = job;
+  const { pinned } = job.resolver;
   const { foreign, base, image, install, installFiles, dockerfile, repos, fetch } = target.settings;
   const { vars, env, profiles, options, network } = target.settings;
   // Released manifests have the kinds in this order.

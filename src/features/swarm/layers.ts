@@ -7,7 +7,7 @@ import type { Readable, Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
 import tarStream, { type Pack } from "tar-stream";
-import { onDisk } from "../../base/disk-error.js";
+import { onDisk } from "../../base/files.js";
 import { describeFile } from "../../base/hash.js";
 import type { Blob } from "../../system/registry/client.js";
 

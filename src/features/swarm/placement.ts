@@ -2,7 +2,7 @@
 
 import { DebfarmError } from "../../base/failure.js";
 import type { Resolved } from "../../core/build/resolved.js";
-import { size } from "../../core/diagnose/wording.js";
+import { size } from "../../core/diagnose/evidence.js";
 import type { Placement, SwarmNode } from "./manager/interface.js";
 
 const USUAL_MEMORY_BYTES = 2 * 2 ** 30;

@@ -1,8 +1,7 @@
 import PQueue from "p-queue";
 import { counted } from "../../base/wording.js";
 import type { RegistryAddress } from "../../model/matrix.js";
-import { cachePath, markUsed } from "../../system/cache/cache.js";
-import { readJson, writeJson } from "../../system/cache/json-file.js";
+import { cachePath, markUsed, readJson, writeJson } from "../../system/cache/cache.js";
 import { engineIdentity } from "../../system/engine/connect.js";
 import { parseRegistryAddress } from "../../system/registry/address.js";
 import type { RegistryClient } from "../../system/registry/client.js";

@@ -1,6 +1,6 @@
 import { readFile, stat } from "node:fs/promises";
 import { relative } from "node:path";
-import { onDisk } from "../../base/disk-error.js";
+import { onDisk } from "../../base/files.js";
 import { type CheckedFile, sha256OfFile } from "../../base/hash.js";
 import { withoutSignature } from "../../model/debian/clearsigned.js";
 import type { ComparedFile } from "../../model/verification.js";

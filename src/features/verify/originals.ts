@@ -2,8 +2,7 @@
 import { basename, join, posix } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
 import type { Job } from "../../core/build/job.js";
-import { statOf } from "../../inputs/source/disk.js";
-import { walk } from "../../inputs/source/walk.js";
+import { statOf, walk } from "../../inputs/source/disk.js";
 import { withoutEpoch } from "../../model/debian/version.js";
 import type { Matrix } from "../../model/matrix.js";
 import type { Built } from "../../system/output/manifest.js";

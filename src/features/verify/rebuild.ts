@@ -16,7 +16,7 @@ import { failed } from "../../core/build/result.js";
 import type { ResultStore } from "../../core/build/result-store.js";
 import type { BuildResult, Report } from "../../model/report.js";
 import type { Aspect } from "../../model/verification.js";
-import { writeAtomically } from "../../system/cache/atomic-write.js";
+import { writeAtomically } from "../../system/cache/temp-names.js";
 import type { Engines } from "../../system/engine/engines.js";
 import type { ContainerSpec } from "../../system/engine/interface.js";
 import type { OutputFolder } from "../../system/output/output.js";
@@ -33,28 +33,22 @@ export const NO_RESULTS: ResultStore = {
   put: async (_resolved, built) => built,
 };
 
+interface VerifierOptions {
+  subjects: Map<string, Subject>;
+  wanted: Aspect[];
+  engines: Engines;
+  output: OutputFolder;
+  report: string;
+}
+
 /** Varies the container of each rebuild, and compares what it makes with the first build. */
 export class Verifier implements Executor, Destination {
-  readonly #subjects: Map<string, Subject>;
-  readonly #wanted: Aspect[];
-  readonly #engines: Engines;
-  readonly #output: OutputFolder;
-  readonly #report: string;
+  readonly #options: VerifierOptions;
   /** By job id. Only the container that was really varied sets it, so the report cannot claim more. */
   readonly #trials = new Map<string, Pick<Trial, "images" | "circumstances" | "varied">>();
 
-  constructor(options: {
-    subjects: Map<string, Subject>;
-    wanted: Aspect[];
-    engines: Engines;
-    output: OutputFolder;
-    report: string;
-  }) {
-    this.#subjects = options.subjects;
-    this.#wanted = options.wanted;
-    this.#engines = options.engines;
-    this.#output = options.output;
-    this.#report = options.report;
+  constructor(options: VerifierOptions) {
+    this.#options = options;
   }
 
   async withContainer<T>(
@@ -62,8 +56,8 @@ export class Verifier implements Executor, Destination {
     use: (container: BuildContainer) => Promise<T>,
   ): Promise<T> {
     const { resolved, images, progress } = request;
-    const subject = this.#subjects.get(resolved.job.id) as Subject;
-    const wanted = this.#wanted;
+    const subject = this.#options.subjects.get(resolved.job.id) as Subject;
+    const wanted = this.#options.wanted;
     const circumstances = await readCircumstances(subject.originals.buildinfo);
     const clock = wanted.includes("clock")
       ? await clockLibraries(images, resolved, progress.reporter("deps"))
@@ -91,15 +85,9 @@ export class Verifier implements Executor, Destination {
     const { job } = resolved;
     const trial = this.#trials.get(job.id);
     if (!trial) throw new Error(`${job.id} was not rebuilt in a varied container`);
-    const subject = this.#subjects.get(job.id) as Subject;
-    const { files, failure, saved, notes } = await judge({
-      ...trial,
-      progress,
-      subject,
-      resolved,
-      artifacts,
-      folder,
-    });
+    const subject = this.#options.subjects.get(job.id) as Subject;
+    const rebuilt = { ...trial, progress, subject, resolved, artifacts, folder };
+    const { files, failure, saved, notes } = await judge(rebuilt);
     const ending: Ending = failure
       ? failed(progress, new DebfarmError("build", failure))
       : { status: "built" };
@@ -118,20 +106,22 @@ export class Verifier implements Executor, Destination {
     const attached = await this.#attach(job, [await logOf(job, progress)]);
     if (error?.phase !== "build") return attached;
     // `debfarm shell` never looks for the tree of a rebuild.
-    await (await this.#engines.of(job.target).connected())?.removeImage(failedTreeTag(job)).catch(() => {});
-    const suspects = this.#wanted.filter((aspect) => aspect === "clock" || aspect === "order");
+    await (await this.#options.engines.of(job.target).connected())
+      ?.removeImage(failedTreeTag(job))
+      .catch(() => {});
+    const suspects = this.#options.wanted.filter((aspect) => aspect === "clock" || aspect === "order");
     const why = "a certificate may have expired by the moved clock, or the tree may not fit in memory";
     const advice = `if \`debfarm build\` works, try --same ${suspects.join(",")}: ${why}`;
     return { ...attached, notes: suspects.length > 0 ? [advice] : [] };
   }
 
   writeReport(report: Report): Promise<void> {
-    return writeAtomically(this.#report, `${JSON.stringify(report, null, 2)}\n`);
+    return writeAtomically(this.#options.report, `${JSON.stringify(report, null, 2)}\n`);
   }
 
   /** The last of the files is the log. */
   async #attach({ name }: Job, files: CheckedFile[]): Promise<{ log?: string }> {
-    const log = (await this.#output.attach(name, files)).at(-1);
+    const log = (await this.#options.output.attach(name, files)).at(-1);
     return log ? { log: log.path } : {};
   }
 }

@@ -17,13 +17,9 @@ const REPORT = "verify.json";
 export async function verificationOf(
   session: Session,
   listed: Job[],
-  {
-    subjects,
-    wanted,
-    out,
-    foreign,
-  }: { subjects: Subjects; wanted: Aspect[]; out: string; foreign?: Foreign },
+  options: { subjects: Subjects; wanted: Aspect[]; out: string; foreign?: Foreign },
 ): Promise<RunSetup> {
+  const { subjects, wanted, out, foreign } = options;
   const needed = new Set(listed.flatMap(({ needs }) => needs));
   const byJob = new Map(listed.map((job) => [job.id, subjects.of(job, needed.has(job.id))]));
   const jobs = listed.map((job): Job => {
@@ -39,18 +35,10 @@ export async function verificationOf(
     };
   });
   const output = await openOutput(out, session.workspace.cache);
-  const verifier = new Verifier({
-    subjects: byJob,
-    wanted,
-    engines: session.engines,
-    output,
-    report: join(out, REPORT),
-  });
-  return {
-    jobs,
-    pipeline: new Pipeline(session, { results: NO_RESULTS, executor: verifier }),
-    destination: verifier,
-  };
+  const { engines } = session;
+  const verifier = new Verifier({ subjects: byJob, wanted, engines, output, report: join(out, REPORT) });
+  const pipeline = new Pipeline(session, { results: NO_RESULTS, executor: verifier });
+  return { jobs, pipeline, destination: verifier };
 }
 
 /** The aspects to vary. */

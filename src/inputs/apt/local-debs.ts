@@ -5,8 +5,7 @@ import { DebfarmError } from "../../base/failure.js";
 import { type CheckedFile, sha256OfFile } from "../../base/hash.js";
 import type { Reporter } from "../../base/reporter.js";
 import { parseDeb822 } from "../../model/debian/deb822.js";
-import { cachePath } from "../../system/cache/cache.js";
-import { cachedJson } from "../../system/cache/json-file.js";
+import { cachedJson, cachePath } from "../../system/cache/cache.js";
 import { type Package, packageOf } from "./package.js";
 import { type AptRunner, runScript, sharedWorkOf } from "./runner.js";
 

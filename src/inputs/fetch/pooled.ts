@@ -2,9 +2,8 @@
 import { existsSync } from "node:fs";
 import { rename, rm } from "node:fs/promises";
 import { dirname, posix } from "node:path";
-import { onDisk } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
-import { makeFolder } from "../../base/files.js";
+import { makeFolder, onDisk } from "../../base/files.js";
 import { sha256OfFile } from "../../base/hash.js";
 import { type TarEntry, withFolders } from "../../base/tar.js";
 import { cachePath, markUsed } from "../../system/cache/cache.js";

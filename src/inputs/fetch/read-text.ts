@@ -1,5 +1,5 @@
 import { readFile } from "node:fs/promises";
-import { errorCode, explainDiskError } from "../../base/disk-error.js";
+import { errorCode, explainDiskError } from "../../base/files.js";
 import { decodeText } from "../../base/text.js";
 
 /** Undefined where there is no such file. Accents matter in these files' comments at most, so Latin-1 will do. */

@@ -6,7 +6,7 @@ import { inspectImage } from "./inspect.js";
 import type { Layer } from "./layer.js";
 import { packageLayer } from "./package-layer.js";
 import type { Recipe } from "./recipe.js";
-import type { Stack } from "./stack.js";
+import { emptyStack, type Stack } from "./stack.js";
 import type { ImageStore } from "./store.js";
 
 export async function bootstrappedBase(
@@ -24,16 +24,11 @@ export async function bootstrappedBase(
   ]);
   const request = { what: "the essential packages", args: ["essential"] };
   const solution = await solve(indexes, NOTHING_INSTALLED, request, reporter);
-  const empty = {
-    installed: NOTHING_INSTALLED,
-    indexes,
-    distroKey: key,
-    native: [],
-    base: { method: "bootstrap" as const },
-    opaqueImages: [],
-    needsUpgrade: false,
-  };
-  return packageLayer(recipe, empty, { name: "base", instructions, solutions: [solution] });
+  return packageLayer(recipe, emptyStack(indexes, key), {
+    name: "base",
+    instructions,
+    solutions: [solution],
+  });
 }
 
 /** A base that was pulled, or made by the user's own template. */
@@ -49,11 +44,9 @@ export async function givenBase(
   const apt = images.apt(hostHasApt() ? undefined : { arch: recipe.rootArch, layer: async () => layer });
   const indexes = await distroIndexes(recipe, { apt, key, arch: recipe.rootArch.name }, reporter);
   return {
+    ...emptyStack(indexes, key),
     layer,
     installed,
-    indexes,
-    distroKey: key,
-    native: [],
     base,
     opaqueImages: [layer.id],
     needsUpgrade: true,

@@ -6,7 +6,7 @@ import type { Architecture } from "../../model/distros/release.js";
 import { withScratch } from "../../system/cache/cache.js";
 import type { EngineHandle } from "../../system/engine/handle.js";
 import type { Image } from "../../system/engine/interface.js";
-import type { Download } from "../../system/net/download.js";
+import type { Download } from "../../system/net/faults.js";
 import type { Recipe } from "./recipe.js";
 
 /** One image of a build's chain. */

@@ -1,6 +1,6 @@
 import { withoutCredentials } from "../../base/credentials.js";
 import type { Target } from "../../model/matrix.js";
-import type { Download } from "../../system/net/download.js";
+import type { Download } from "../../system/net/faults.js";
 import { debFileName, type Package } from "../apt/package.js";
 
 interface ArchiveBase {

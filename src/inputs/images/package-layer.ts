@@ -3,13 +3,14 @@ import { join } from "node:path";
 import type { Reporter } from "../../base/reporter.js";
 import { scriptText } from "../../base/scripts.js";
 import type { TarEntry } from "../../base/tar.js";
+import type { Architecture } from "../../model/distros/release.js";
 import { withLock } from "../../system/cache/mutex.js";
-import type { Download } from "../../system/net/download.js";
+import type { Download } from "../../system/net/faults.js";
 import { debFileName, type Package } from "../apt/package.js";
 import { type AptRunner, runScript, toolFailure } from "../apt/runner.js";
 import { afterSolution, type Solution } from "../apt/solution.js";
 import { dockerfileLayer, type Layer } from "./layer.js";
-import { nativePackagesFor } from "./native/choose.js";
+import { nativePackagesFor } from "./native/swaps.js";
 import { downloadOf } from "./package-download.js";
 import { qemuCpuFor, type Recipe } from "./recipe.js";
 import type { Stack } from "./stack.js";
@@ -78,36 +79,22 @@ export async function packageLayer(
         list.map((p) => [`debs/${debFileName(p)}`, files.get(p.deb?.sha256 ?? "") ?? ""]);
       const unpack = (kind: "root" | "native", list: Package[], args: string[]): Promise<TarEntry> =>
         unpackedTar(below.indexes.apt, { kind, args, debs: debs(list), scratch }, reporter);
+      const unpackAll = (): Promise<TarEntry[]> =>
+        Promise.all([
+          ...(below.layer ? [] : [unpack("root", packages, mergedFolders(packages, rootArch.loader))]),
+          ...(nativeArch && native.length > 0
+            ? [unpack("native", native, nativeArgs(nativeArch, rootArch))]
+            : []),
+        ]);
       // One layer at a time, so that the base is being installed while those above it are unpacked.
-      const tars = await withLock(
-        below.indexes.apt.workspace.cache,
-        `unpack ${target.id}`,
-        reporter.signal,
-        () =>
-          Promise.all([
-            ...(below.layer ? [] : [unpack("root", packages, mergedFolders(packages, rootArch.loader))]),
-            ...(nativeArch && native.length > 0
-              ? [
-                  unpack("native", native, [
-                    nativeArch.multiarch,
-                    nativeArch.loader,
-                    nativeArch.name,
-                    rootArch.name,
-                    rootArch.triplet,
-                  ]),
-                ]
-              : []),
-          ]),
-      );
+      const { cache } = below.indexes.apt.workspace;
+      const tars = await withLock(cache, `unpack ${target.id}`, reporter.signal, unpackAll);
       const entries: TarEntry[] = [
         ...tars,
-        ...installers.map((script) => ({
+        ...[...installers, ...(nativeArch ? ["borrow-native.sh"] : [])].map((script) => ({
           name: `${INSTALL}/${script}`,
           content: scriptText(`image/${script}`),
         })),
-        ...(nativeArch
-          ? [{ name: `${INSTALL}/borrow-native.sh`, content: scriptText("image/borrow-native.sh") }]
-          : []),
         { name: `${INSTALL}/steps`, content: steps.map((step) => `${step}\n`).join("") },
         ...debs(packages).map(([path, file]) => ({ name: `${INSTALL}/${path}`, file })),
       ];
@@ -115,14 +102,12 @@ export async function packageLayer(
     },
   });
   const kept = below.native.filter((old) => !native.some((added) => added.name === old.name));
-  return {
-    ...below,
-    layer,
-    installed,
-    native: [...kept, ...native],
-    needsUpgrade: false,
-    added: { solutions, native },
-  };
+  const added = { solutions, native };
+  return { ...below, layer, installed, native: [...kept, ...native], needsUpgrade: false, added };
+}
+
+function nativeArgs(native: Architecture, root: Architecture): string[] {
+  return [native.multiarch, native.loader, native.name, root.name, root.triplet];
 }
 
 /** Unpacking these puts the emulated shell and perl back in place of the borrowed ones, so they go last. */

@@ -1,8 +1,7 @@
 import { DebfarmError } from "../../base/failure.js";
 import { digestOf } from "../../base/hash.js";
 import type { Reporter } from "../../base/reporter.js";
-import { cachePath, markUsed } from "../../system/cache/cache.js";
-import { readJson, writeJson } from "../../system/cache/json-file.js";
+import { cachePath, markUsed, readJson, writeJson } from "../../system/cache/cache.js";
 import { markImageUsed } from "../../system/cache/prune.js";
 import type { Image } from "../../system/engine/interface.js";
 import { IMPORT_LOCK_HINT } from "../../system/net/faults.js";

@@ -1,6 +1,6 @@
 import type { BuildResult } from "../../model/report.js";
 import type { Key } from "../apt/key.js";
-import type { Installed, Package } from "../apt/package.js";
+import { type Installed, NOTHING_INSTALLED, type Package } from "../apt/package.js";
 import type { Solution } from "../apt/solution.js";
 import type { AptIndexes } from "../apt/solve.js";
 import type { Layer } from "./layer.js";
@@ -21,4 +21,10 @@ export interface Stack {
   needsUpgrade: boolean;
   /** What the last image of packages put on the one below. */
   added?: { solutions: Solution[]; native: Package[] };
+}
+
+/** What lies below a base image. */
+export function emptyStack(indexes: AptIndexes, distroKey: Key): Omit<Stack, "layer"> {
+  const nothing = { installed: NOTHING_INSTALLED, native: [], opaqueImages: [], needsUpgrade: false };
+  return { ...nothing, indexes, distroKey, base: { method: "bootstrap" } };
 }

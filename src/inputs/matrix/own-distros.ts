@@ -2,7 +2,7 @@ import { renderText } from "../../base/template.js";
 import type { Distro, ReleaseData } from "../../model/distros/distro.js";
 import { DISTROS, findDistro } from "../../model/distros/distros.js";
 import type { Context } from "./context.js";
-import { resolveKey } from "./keys.js";
+import { resolveKey } from "./repos.js";
 import type { MatrixFile, WrittenDistro } from "./schema.js";
 import { type Tree, treeAt } from "./tree.js";
 import { readImage } from "./values.js";

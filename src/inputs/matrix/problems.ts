@@ -1,6 +1,6 @@
 import { withoutCredentials } from "../../base/credentials.js";
 import { DebfarmError, describeFailure, type Failure, type Place } from "../../base/failure.js";
-import { closest } from "../../base/suggest.js";
+import { closest } from "../../base/wording.js";
 import { quote as quoteText } from "../../model/debian/syntax.js";
 import { MATRIX_LIMITS } from "./limits.js";
 

@@ -1,9 +1,9 @@
-import type { Repo } from "../../model/distros/release.js";
+import type { KeySource, Repo } from "../../model/distros/release.js";
 import type { Context, Renderer } from "./context.js";
-import { resolveKey } from "./keys.js";
-import { BUILT_IN, type WrittenRepo } from "./schema.js";
+import { mistake } from "./problems.js";
+import { BUILT_IN, type WrittenKey, type WrittenRepo } from "./schema.js";
 import { type Tree, treeAt } from "./tree.js";
-import { readArchiveUrl, readComponent, readSuite } from "./values.js";
+import { readArchiveUrl, readComponent, readSuite, readUrl } from "./values.js";
 
 export function resolveRepo(
   written: WrittenRepo,
@@ -55,4 +55,16 @@ export function resolveRepo(
     resolveKey(writtenKey, templates.render, context),
   );
   return url && suite && key ? { url, suite, components, key, place: tree.place } : undefined;
+}
+
+export function resolveKey(
+  key: WrittenKey,
+  render: (template: string) => string,
+  context: Context,
+): KeySource {
+  if (typeof key !== "string") return { url: readUrl(render(key.url)), sha256: key.sha256 };
+  if (/^https?:\/\//i.test(key)) {
+    throw mistake("a key that is downloaded needs its checksum", "Write key: {url: URL, sha256: CHECKSUM}.");
+  }
+  return { file: context.existing(render(key), "the key file") };
 }

@@ -1,6 +1,5 @@
 import { DebfarmError, type Failure } from "../../base/failure.js";
-import { closest } from "../../base/suggest.js";
-import { listed } from "../../base/wording.js";
+import { closest, listed } from "../../base/wording.js";
 import type { Matrix, Target } from "../../model/matrix.js";
 import { quote } from "./problems.js";
 import { matcher, type Selectable, selectorWords } from "./selector.js";

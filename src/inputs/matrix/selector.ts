@@ -1,4 +1,4 @@
-import { orUndefined } from "../../base/or-undefined.js";
+import { orUndefined } from "../../base/failure.js";
 import { debianArch } from "../../model/distros/architectures.js";
 import { DISTROS, findDistro, findRelease } from "../../model/distros/distros.js";
 import type { Release } from "../../model/distros/release.js";

@@ -1,15 +1,21 @@
+import { DebfarmError } from "../../base/failure.js";
 import type { Limits, Settings } from "../../model/matrix.js";
 import { GIT_VALUES } from "../../model/source.js";
+import { isContextName, parseEndpoint } from "../../system/engine/discovery/endpoint.js";
 import type { KnownRelease } from "./catalogue.js";
 import { resolveChecks } from "./checks.js";
 import { type Context, renderer } from "./context.js";
-import { readEngine } from "./engine.js";
 import { resolveFetch } from "./fetch.js";
 import type { Merged } from "./merged.js";
+import { mistake } from "./problems.js";
 import { resolveRepo } from "./repos.js";
 import { BUILT_IN, type WrittenSettings } from "./schema.js";
 import { treeAt } from "./tree.js";
-import { readDuration, readImage, readRelation, readSize } from "./values.js";
+import { matching, readDuration, readImage, readRelation, readSize } from "./values.js";
+
+const HINT = "Give a Docker context's name, unix:///path/to/socket, tcp://host:port or ssh://user@host.";
+
+const readContext = matching(/^[a-zA-Z0-9][\w.+-]*$/, "name of a Docker context", HINT);
 
 export function releaseValues({ release }: KnownRelease, { written }: Merged): object {
   return {
@@ -98,4 +104,18 @@ function checkBase({ release }: KnownRelease, { written, treeOf }: Merged, { pro
       "Set `image`, or remove `base: pull`.",
     );
   }
+}
+
+/** Whether the engine exists is found out only when a target needs it. An address is never quoted: it may hold a password. */
+function readEngine(written: string): string {
+  const text = written.trim();
+  if (isContextName(text)) return readContext(text);
+  if (/[\p{Cc}]/u.test(text)) throw mistake("`engine` is not an address", HINT);
+  if (/^unix:\/\/[^/]/.test(text)) throw mistake("`engine` needs the socket's absolute path", HINT);
+  try {
+    parseEndpoint(text, "`engine`");
+  } catch (error) {
+    throw error instanceof DebfarmError ? mistake(error.message, HINT) : error;
+  }
+  return text;
 }

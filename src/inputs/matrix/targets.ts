@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { archivesFor, isOnPorts } from "../../model/distros/archives.js";
+import { archivesFor, isOnPorts } from "../../model/distros/distro.js";
 import type { Archive } from "../../model/distros/release.js";
 import type { Target } from "../../model/matrix.js";
 import type { KnownRelease } from "./catalogue.js";

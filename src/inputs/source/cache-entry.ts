@@ -1,10 +1,8 @@
 import { mkdir, rename, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { onDisk } from "../../base/disk-error.js";
-import { makeFolder } from "../../base/files.js";
+import { makeFolder, onDisk } from "../../base/files.js";
 import { digestOf } from "../../base/hash.js";
-import { cachePath, markUsed, withScratch } from "../../system/cache/cache.js";
-import { readJson, writeJson } from "../../system/cache/json-file.js";
+import { cachePath, markUsed, readJson, withScratch, writeJson } from "../../system/cache/cache.js";
 import { withLock } from "../../system/cache/mutex.js";
 import type { ScanOptions } from "./scan.js";
 

@@ -1,9 +1,19 @@
 import { createHash } from "node:crypto";
-import { type BigIntStats, closeSync, constants, lstatSync, openSync, readSync, realpathSync } from "node:fs";
+import {
+  type BigIntStats,
+  closeSync,
+  constants,
+  lstatSync,
+  openSync,
+  readdirSync,
+  readSync,
+  realpathSync,
+} from "node:fs";
+import { posix } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { DebfarmError } from "../../base/failure.js";
 import { quote } from "../../model/debian/syntax.js";
-import { fsPath } from "./names.js";
+import { decodeName, fsPath } from "./names.js";
 
 // Synchronous calls are several times faster than promises for many small files. To keep the screen and
 // Ctrl-C alive, loops over files stop for the event loop this often.
@@ -113,4 +123,25 @@ function unreadable(path: string, error: unknown): DebfarmError {
     message: `cannot read ${quote(path, Infinity)}: ${(error as Error).message.split(",")[0]}`,
     hint: "Check its owner and permissions, and those of its folders.",
   });
+}
+
+/** The files and links below `root/start`, relative to `root`, shallow ones first. Follows no link. */
+export async function* walk(
+  root: string,
+  start: string,
+  options: { enter: (folder: string) => boolean; signal: AbortSignal },
+): AsyncGenerator<string> {
+  const folders = [start];
+  for (const folder of folders) {
+    if (turnIsOver()) await nextTurn(options.signal);
+    const absolute = posix.join(root, folder);
+    const list = () => readdirSync(fsPath(absolute), { withFileTypes: true, encoding: "buffer" });
+    for (const entry of reading(absolute, list)) {
+      const name = decodeName(entry.name);
+      const path = posix.join(folder, name);
+      if (name === ".git") continue;
+      if (!entry.isDirectory()) yield path;
+      else if (options.enter(path)) folders.push(path);
+    }
+  }
 }

@@ -1,8 +1,6 @@
-// Looks for packaging that the matrix does not name: for `init`, and for the hint when a build finds none.
-import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync } from "node:fs";
 import { join, relative } from "node:path";
-import { gitEnvironment } from "./git.js";
+import { gitSync } from "./git.js";
 import { someOf } from "./names.js";
 
 const SEARCH_DEPTH = 4;
@@ -42,26 +40,18 @@ function subfolders(folder: string): string[] {
 
 /** The next step for a work tree with no packaging, which may be on another branch or in an absent submodule. */
 export function adviceWithoutPackaging(project: string): string {
-  const git = (args: string[], input?: string): string[] => {
-    const options = { input, env: gitEnvironment(), encoding: "utf8" as const, maxBuffer: Infinity };
-    // If git cannot answer, the advice is only less exact.
-    return (
-      spawnSync("git", ["-C", project, "-c", "core.fsmonitor=", ...args], options).stdout?.split("\n") ?? []
-    );
-  };
+  // If git cannot answer, the advice is only less exact.
+  const git = (args: string[], input?: string): string[] =>
+    gitSync(project, args, input).stdout?.split("\n") ?? [];
   const submodule = git(["submodule", "status"])
     .map((line) => /^-\w+ (.*(?:deb|packag).*)/.exec(line)?.[1])
     .find(Boolean);
   if (submodule)
     return `The submodule ${submodule} is not checked out: run \`git submodule update --init --recursive\`.`;
 
-  const refs = git([
-    "for-each-ref",
-    "--sort=-committerdate",
-    "--format=%(refname)",
-    "refs/heads",
-    "refs/remotes",
-  ]).filter((ref) => ref && !ref.endsWith("/HEAD"));
+  const refs = git(
+    "for-each-ref --sort=-committerdate --format=%(refname) refs/heads refs/remotes".split(" "),
+  ).filter((ref) => ref && !ref.endsWith("/HEAD"));
   const answers = git(
     ["cat-file", "--batch-check=%(objecttype)"],
     refs.map((ref) => `${ref}:./debian/control\n`).join(""),

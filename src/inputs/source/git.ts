@@ -1,4 +1,4 @@
-import { spawn } from "node:child_process";
+import { type SpawnSyncReturns, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import PQueue from "p-queue";
 import { inTurn } from "../../base/abort.js";
@@ -138,4 +138,10 @@ export function gitFailure(folder: string, complaint: string): DebfarmError {
     message: `git cannot list the files in ${folder}: ${complaint.trim().split("\n").join("; ")}`,
     hint: "Check that `git status` works there.",
   });
+}
+
+/** Runs a command that only reads, and waits for it. */
+export function gitSync(folder: string, args: string[], input?: string): SpawnSyncReturns<string> {
+  const options = { input, env: gitEnvironment(), encoding: "utf8" as const, maxBuffer: Infinity };
+  return spawnSync("git", ["-C", folder, "-c", "core.fsmonitor=", ...args], options);
 }

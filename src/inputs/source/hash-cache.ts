@@ -1,8 +1,7 @@
 import type { BigIntStats } from "node:fs";
 import { join } from "node:path";
 import { sha256 } from "../../base/hash.js";
-import { cachePath, markUsed } from "../../system/cache/cache.js";
-import { readJson, writeJson } from "../../system/cache/json-file.js";
+import { cachePath, markUsed, readJson, writeJson } from "../../system/cache/cache.js";
 
 /** Some file systems keep times this coarsely, so a file this young could change and keep its stamp. */
 const SETTLE_MILLISECONDS = 2000;

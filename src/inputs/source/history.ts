@@ -1,5 +1,3 @@
-// What git's history says about a source. Git is asked only for the values that are used.
-import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
@@ -7,7 +5,7 @@ import { quote } from "../../model/debian/syntax.js";
 import type { SourceSpec } from "../../model/matrix.js";
 import type { GitValue } from "../../model/source.js";
 import { realPathOf } from "./disk.js";
-import { gitEnvironment, gitFailure, noGit } from "./git.js";
+import { gitFailure, gitSync, noGit } from "./git.js";
 
 const HASH_DIGITS = 7;
 
@@ -40,7 +38,7 @@ export class History {
       "--no-show-signature",
       "--encoding=UTF-8",
       "--format=%H %ct",
-      "HEAD",
+      "@",
       "--",
     );
     const [hash, seconds] = answer?.split(" ") ?? [];
@@ -78,8 +76,7 @@ export class History {
   }
 
   #run(args: string[]): { status: number | null; stdout: string; stderr: string } {
-    const options = { env: gitEnvironment(), encoding: "utf8" as const, maxBuffer: Infinity };
-    const result = spawnSync("git", ["-C", this.#spec.path, "-c", "core.fsmonitor=", ...args], options);
+    const result = gitSync(this.#spec.path, args);
     if (result.error) throw noGit(result.error);
     return result;
   }

@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { basename } from "node:path";
-import { onDisk } from "../../base/disk-error.js";
+import { onDisk } from "../../base/files.js";
 import type { CheckedFile } from "../../base/hash.js";
 import { rememberedChecksum } from "../../system/cache/checked-file.js";
 

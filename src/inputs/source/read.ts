@@ -15,11 +15,10 @@ import { History } from "./history.js";
 import { within } from "./names.js";
 import { originalsOf, withComponents } from "./originals.js";
 import { readPackaging } from "./packaging.js";
-import { type ReadOptions, type Scan, scanFolder } from "./scan.js";
+import { listUnstaged, type ReadOptions, type Scan, scanFolder } from "./scan.js";
 import { findSecrets, refuseCredentials } from "./secrets.js";
 import { writeTar } from "./tar.js";
 import type { Tree } from "./tree.js";
-import { listUnstaged } from "./unstaged.js";
 
 /** What all releases share. */
 interface Parts {

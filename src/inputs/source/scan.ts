@@ -1,16 +1,16 @@
+import { accessSync, constants } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
 import { quote } from "../../model/debian/syntax.js";
 import type { SourceSpec } from "../../model/matrix.js";
 import type { Pool } from "../../system/net/pool.js";
-import { realPathOf, statOf } from "./disk.js";
+import { realPathOf, statOf, walk } from "./disk.js";
 import type { Trust } from "./git.js";
 import { HashCache } from "./hash-cache.js";
 import { Inspector } from "./inspect.js";
-import { parentOf, someOf, within } from "./names.js";
+import { fsPath, parentOf, someOf, within } from "./names.js";
 import { type Collector, collectTracked, type Oddity } from "./tracked.js";
 import { Tree, type TreeFile } from "./tree.js";
-import { walk } from "./walk.js";
 
 export interface ScanOptions {
   cache: string;
@@ -40,6 +40,9 @@ const WARNINGS: Record<Oddity, (names: string) => string> = {
   emptySubmodule: (names) =>
     `Submodules that are not checked out: ${names}. Run \`git submodule update --init --recursive\`.`,
 };
+
+/** Enough to explain a failure, however much build output lies around. */
+const MAX_FILES = 50_000;
 
 /** Finds and hashes what is staged from one folder: its tracked files, and those that `include` names. */
 export async function scanFolder(spec: Folder, { cache, exclude, signal }: ScanOptions): Promise<Scan> {
@@ -122,4 +125,23 @@ function badSource({ place }: Folder, message: string, hint: string): DebfarmErr
 
 export interface ReadOptions extends ScanOptions {
   pool: Pool;
+}
+
+/** What is in the work tree and not staged, apart from folders such as the output. */
+export async function listUnstaged({ tree, isExcluded }: Scan, signal: AbortSignal): Promise<string[]> {
+  const enter = (folder: string): boolean => !isExcluded(folder) && isListable(`${tree.root}/${folder}`);
+  const paths: string[] = [];
+  for await (const path of walk(tree.root, "", { enter, signal })) {
+    if (!tree.find(path) && paths.push(path) === MAX_FILES) break;
+  }
+  return paths.sort();
+}
+
+function isListable(folder: string): boolean {
+  try {
+    accessSync(fsPath(folder), constants.R_OK);
+    return true;
+  } catch {
+    return false;
+  }
 }

@@ -1,5 +1,5 @@
 import { closeSync, openSync, rmSync, writeSync } from "node:fs";
-import { explainDiskError } from "../../base/disk-error.js";
+import { explainDiskError } from "../../base/files.js";
 import { rereadContent } from "./disk.js";
 import { parentOf } from "./names.js";
 import { BLOCK, paddingFor, tarHeader } from "./tar-header.js";

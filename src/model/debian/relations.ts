@@ -74,3 +74,25 @@ export function satisfies(version: string, relation: Relation): boolean {
   const order = compareVersions(version, relation.version);
   return relation.operator.includes(order < 0 ? "<" : order > 0 ? ">" : "=");
 }
+
+/**
+ * What a binary package's Depends or Provides in debian/control names, before the build has filled in its
+ * substitution variables: versions are left out, and so is whatever cannot be read yet.
+ */
+export function namedRelations(text: string): Relation[][] {
+  return text
+    .replace(/\([^()]*\)/g, " ")
+    .split(",")
+    .map((group) => group.split("|").flatMap(readable))
+    .filter((alternatives) => alternatives.length > 0);
+}
+
+function readable(alternative: string): Relation[] {
+  if (alternative.includes("${")) return [];
+  try {
+    return parseRelations(alternative).flat();
+  } catch {
+    // dpkg-gencontrol has the last word on these fields, and says what is wrong.
+    return [];
+  }
+}

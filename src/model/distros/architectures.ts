@@ -1,118 +1,43 @@
 import { DebfarmError } from "../../base/failure.js";
 import type { Architecture } from "./release.js";
 
-/** A row leaves out the values that `withDefaults` can derive. */
-type Row = Partial<Architecture> & Pick<Architecture, "name" | "triplet" | "bits" | "elfMachine" | "loader">;
+type Row = [triplet: string, bits: 32 | 64, elfMachine: number, loader: string, more?: Partial<Architecture>];
 
-const TABLE: Row[] = [
-  {
-    name: "amd64",
-    triplet: "x86_64-linux-gnu",
-    bits: 64,
-    elfMachine: 62,
-    loader: "/lib64/ld-linux-x86-64.so.2",
-  },
-  {
-    name: "arm64",
-    triplet: "aarch64-linux-gnu",
-    bits: 64,
-    elfMachine: 183,
-    loader: "/lib/ld-linux-aarch64.so.1",
-    // QEMU's default model has pointer authentication, which is very slow to emulate.
-    qemuCpu: "cortex-a72",
-  },
-  {
-    name: "armhf",
-    triplet: "arm-linux-gnueabihf",
-    bits: 32,
-    elfMachine: 40,
-    loader: "/lib/ld-linux-armhf.so.3",
-    platform: "linux/arm/v7",
-  },
-  {
-    name: "armel",
-    triplet: "arm-linux-gnueabi",
-    bits: 32,
-    elfMachine: 40,
-    loader: "/lib/ld-linux.so.3",
-    platform: "linux/arm/v5",
-  },
-  {
-    name: "i386",
-    // The one architecture whose compiler and library folder go by different names.
-    triplet: "i686-linux-gnu",
-    multiarch: "i386-linux-gnu",
-    bits: 32,
-    elfMachine: 3,
-    loader: "/lib/ld-linux.so.2",
-    platform: "linux/386",
-    qemu: "i386",
-  },
-  {
-    name: "ppc64el",
-    triplet: "powerpc64le-linux-gnu",
-    bits: 64,
-    elfMachine: 21,
-    loader: "/lib64/ld64.so.2",
-    platform: "linux/ppc64le",
-    qemu: "ppc64le",
-  },
-  {
-    name: "riscv64",
-    triplet: "riscv64-linux-gnu",
-    bits: 64,
-    elfMachine: 243,
-    loader: "/lib/ld-linux-riscv64-lp64d.so.1",
-  },
-  {
-    name: "s390x",
-    triplet: "s390x-linux-gnu",
-    bits: 64,
-    endian: "big",
-    elfMachine: 22,
-    loader: "/lib/ld64.so.1",
-  },
-  {
-    name: "mips64el",
-    triplet: "mips64el-linux-gnuabi64",
-    bits: 64,
-    elfMachine: 8,
-    loader: "/lib64/ld.so.1",
-    platform: "linux/mips64le",
-  },
-  {
-    name: "mipsel",
-    triplet: "mipsel-linux-gnu",
-    bits: 32,
-    elfMachine: 8,
-    loader: "/lib/ld.so.1",
-    platform: "linux/mipsle",
-  },
-  {
-    name: "mips",
-    triplet: "mips-linux-gnu",
-    bits: 32,
-    endian: "big",
-    elfMachine: 8,
-    loader: "/lib/ld.so.1",
-  },
-  {
-    name: "loong64",
-    triplet: "loongarch64-linux-gnu",
-    bits: 64,
-    elfMachine: 258,
-    loader: "/lib64/ld-linux-loongarch-lp64d.so.1",
-  },
-];
+const TABLE: Record<string, Row> = {
+  amd64: ["x86_64-linux-gnu", 64, 62, "/lib64/ld-linux-x86-64.so.2"],
+  // QEMU's default model has pointer authentication, which is very slow to emulate.
+  arm64: ["aarch64-linux-gnu", 64, 183, "/lib/ld-linux-aarch64.so.1", { qemuCpu: "cortex-a72" }],
+  armhf: ["arm-linux-gnueabihf", 32, 40, "/lib/ld-linux-armhf.so.3", { platform: "linux/arm/v7" }],
+  armel: ["arm-linux-gnueabi", 32, 40, "/lib/ld-linux.so.3", { platform: "linux/arm/v5" }],
+  // The one architecture whose compiler and library folder go by different names.
+  i386: [
+    "i686-linux-gnu",
+    32,
+    3,
+    "/lib/ld-linux.so.2",
+    { multiarch: "i386-linux-gnu", platform: "linux/386", qemu: "i386" },
+  ],
+  ppc64el: [
+    "powerpc64le-linux-gnu",
+    64,
+    21,
+    "/lib64/ld64.so.2",
+    { platform: "linux/ppc64le", qemu: "ppc64le" },
+  ],
+  riscv64: ["riscv64-linux-gnu", 64, 243, "/lib/ld-linux-riscv64-lp64d.so.1"],
+  s390x: ["s390x-linux-gnu", 64, 22, "/lib/ld64.so.1", { endian: "big" }],
+  mips64el: ["mips64el-linux-gnuabi64", 64, 8, "/lib64/ld.so.1", { platform: "linux/mips64le" }],
+  mipsel: ["mipsel-linux-gnu", 32, 8, "/lib/ld.so.1", { platform: "linux/mipsle" }],
+  mips: ["mips-linux-gnu", 32, 8, "/lib/ld.so.1", { endian: "big" }],
+  loong64: ["loongarch64-linux-gnu", 64, 258, "/lib64/ld-linux-loongarch-lp64d.so.1"],
+};
 
 export const ARCHITECTURES: Record<string, Architecture> = Object.fromEntries(
-  TABLE.map((row) => [row.name, withDefaults(row)]),
+  Object.entries(TABLE).map(([name, [triplet, bits, elfMachine, loader, more]]): [string, Architecture] => {
+    const usual = { multiarch: triplet, platform: `linux/${name}`, qemu: triplet.replace(/-.*/, "") };
+    return [name, { name, triplet, bits, elfMachine, loader, endian: "little", ...usual, ...more }];
+  }),
 );
-
-function withDefaults(row: Row): Architecture {
-  const [cpu = ""] = row.triplet.split("-");
-  return { multiarch: row.triplet, endian: "little", platform: `linux/${row.name}`, qemu: cpu, ...row };
-}
 
 /** What uname, Docker and Node call Debian's architectures. */
 const ALIASES: Record<string, string[]> = {
@@ -128,7 +53,7 @@ const ALIASES: Record<string, string[]> = {
 };
 
 const BY_WORD: Map<string, string> = new Map(
-  TABLE.flatMap(({ name }) => [name, ...(ALIASES[name] ?? [])].map((word) => [word, name] as const)),
+  Object.keys(TABLE).flatMap((name) => [name, ...(ALIASES[name] ?? [])].map((word) => [word, name] as const)),
 );
 
 /** Debian's name for an architecture, from any of its usual names in any letter case. */

@@ -1,4 +1,4 @@
-import type { Release } from "./release.js";
+import type { Archive, Release } from "./release.js";
 
 export const POCKETS = ["security", "updates", "backports"] as const;
 export type Pocket = (typeof POCKETS)[number];
@@ -49,4 +49,46 @@ export interface Distro {
   releases: ReleaseData[];
   /** Older codenames: they cannot be built for, but changelogs still name them. */
   retired?: string[];
+}
+
+/** What the user chose in place of the distro's own hosts and components. */
+interface ArchiveChoice {
+  main?: string;
+  ports?: string;
+  security?: string;
+  components?: string[];
+  pockets: Pocket[];
+}
+
+export function isOnPorts(distro: Distro, release: ReleaseData, arch: string): boolean {
+  return (release.hosts ?? distro.hosts).ports?.architectures.includes(arch) ?? false;
+}
+
+/** The release's main archive, then those of the chosen pockets that exist for `arch`. */
+export function archivesFor(
+  distro: Distro,
+  release: ReleaseData,
+  arch: string,
+  choice: ArchiveChoice,
+): Archive[] {
+  const hosts = release.hosts ?? distro.hosts;
+  const ports = isOnPorts(distro, release, arch) ? (choice.ports ?? hosts.ports?.url) : undefined;
+  const main = ports ?? choice.main ?? hosts.main;
+  const security = choice.security ?? hosts.security ?? main;
+  const common = {
+    components: choice.components ?? distro.components,
+    ...(release.ended && { ended: true }),
+  };
+  const suite = release.suite ?? release.codename;
+  const archives: Archive[] = [{ url: main, suite, ...common }];
+  for (const name of POCKETS) {
+    const pocket = release.pockets[name];
+    if (!pocket || !choice.pockets.includes(name) || pocket.architectures?.includes(arch) === false) continue;
+    archives.push({
+      url: name === "security" ? security : main,
+      suite: pocket.suite ?? `${suite}-${name}`,
+      ...common,
+    });
+  }
+  return archives;
 }

@@ -1,14 +1,17 @@
 import { utimesSync } from "node:fs";
-import { mkdir, rm } from "node:fs/promises";
+import { mkdir, readFile, rm } from "node:fs/promises";
 import { homedir } from "node:os";
 import { isAbsolute, join, resolve } from "node:path";
-import { onDisk } from "../../base/disk-error.js";
-import { makeFolder } from "../../base/files.js";
-import { orUndefined } from "../../base/or-undefined.js";
-import { keepAlive, newTempName, sweepAbandoned } from "./temp-names.js";
+import { orUndefined } from "../../base/failure.js";
+import { errorCode, explainDiskError, makeFolder, onDisk } from "../../base/files.js";
+import { sha256 } from "../../base/hash.js";
+import { keepAlive, newTempName, sweepAbandoned, writeAtomically } from "./temp-names.js";
 
 /** A change of layout gets a new folder, so that two versions of debfarm can share a cache. */
 const LAYOUT = "v1";
+
+const FORMAT = 1;
+const CLOSING = "}\n";
 
 export function cacheFolder(env: NodeJS.ProcessEnv = process.env): string {
   if (env.DEBFARM_CACHE) return resolve(env.DEBFARM_CACHE);
@@ -54,4 +57,40 @@ export async function withScratch<T>(cache: string, use: (folder: string) => Pro
 export function markUsed(path: string): void {
   // An entry that is gone, or not ours to touch, is merely removed sooner.
   orUndefined(() => utimesSync(path, new Date(), new Date()));
+}
+
+/** The envelope has a fixed length, so the checksum is taken over the stored bytes without parsing them. */
+function opening(checksum: string): string {
+  return `{"format":${FORMAT},"sha256":"${checksum}","value":`;
+}
+
+const OPENING_LENGTH = opening(sha256("")).length;
+
+/** Undefined when the file is absent, damaged or of another version. */
+export async function readJson<T>(file: string): Promise<T | undefined> {
+  let bytes: Buffer;
+  try {
+    bytes = await readFile(file);
+  } catch (error) {
+    if (errorCode(error) === "ENOENT" || errorCode(error) === "ENOTDIR") return undefined;
+    throw explainDiskError(error, file);
+  }
+  const body = bytes.subarray(OPENING_LENGTH, -CLOSING.length);
+  if (bytes.toString("latin1", 0, OPENING_LENGTH) !== opening(sha256(body))) return undefined;
+  return JSON.parse(body.toString()) as T;
+}
+
+export async function writeJson(file: string, value: unknown): Promise<void> {
+  const body = JSON.stringify(value);
+  await writeAtomically(file, opening(sha256(body)) + body + CLOSING);
+}
+
+/** The value that is stored in a file, or else the one that `compute` gives, which is then stored. */
+export async function cachedJson<T>(file: string, compute: () => Promise<T>): Promise<T> {
+  markUsed(file);
+  const stored = await readJson<T>(file);
+  if (stored !== undefined) return stored;
+  const value = await compute();
+  await writeJson(file, value);
+  return value;
 }

@@ -1,10 +1,9 @@
 import { type BigIntStats, constants, lstatSync, readFileSync } from "node:fs";
 import { copyFile } from "node:fs/promises";
-import { errorCode } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
+import { errorCode } from "../../base/files.js";
 import { type CheckedFile, sha256, sha256OfFile } from "../../base/hash.js";
-import { cachePath, markUsed } from "./cache.js";
-import { readJson, writeJson } from "./json-file.js";
+import { cachePath, markUsed, readJson, writeJson } from "./cache.js";
 
 /** Up to this size, hashing a file costs less than looking up whether it has changed. */
 const SMALL_BYTES = 128 * 1024;

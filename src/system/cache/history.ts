@@ -2,9 +2,8 @@ import { existsSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { digestOf, sha256 } from "../../base/hash.js";
 import type { BuildName, Fingerprint } from "../../model/result.js";
-import { cachePath, markUsed } from "./cache.js";
+import { cachePath, markUsed, readJson, writeJson } from "./cache.js";
 import { fingerprintKey } from "./fingerprint.js";
-import { readJson, writeJson } from "./json-file.js";
 import { withLock } from "./mutex.js";
 
 type Files = Fingerprint["files"];

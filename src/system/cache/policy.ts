@@ -16,13 +16,8 @@ export interface CachePolicy {
 /** The answer of a read-only policy to a step that would have to download or make something. */
 export class Pending extends Error {}
 
-export function cachePolicy({
-  offline = false,
-  refresh = false,
-}: {
-  offline?: boolean;
-  refresh?: boolean;
-}): CachePolicy {
+export function cachePolicy(options: { offline?: boolean; refresh?: boolean }): CachePolicy {
+  const { offline = false, refresh = false } = options;
   const since = offline ? 0 : Date.now() - (refresh ? 0 : FRESH_FOR_MS);
   return { offline, refresh, indexesSince: since, downloadsSince: since, onMiss: (_reason, work) => work() };
 }

@@ -2,13 +2,13 @@
 import { existsSync } from "node:fs";
 import { readdir, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { onDisk } from "../../base/disk-error.js";
-import { makeFolder } from "../../base/files.js";
+import { makeFolder, onDisk } from "../../base/files.js";
 import type { CheckedFile } from "../../base/hash.js";
-import type { ResultDetails, StoredResult } from "../../model/result.js";
-import { cachePath, markUsed, withScratch } from "./cache.js";
+import type { BuildName, Fingerprint, ResultDetails, StoredResult } from "../../model/result.js";
+import { cachePath, markUsed, readJson, withScratch, writeJson } from "./cache.js";
 import { copyChecked, isIntact } from "./checked-file.js";
-import { readJson, writeJson } from "./json-file.js";
+import { explainChange, fingerprintKey } from "./fingerprint.js";
+import { lastFingerprint } from "./history.js";
 import { withLock } from "./mutex.js";
 
 const RECORD = "result.json";
@@ -21,6 +21,8 @@ interface ResultRecord {
   log: StoredFile;
   details: ResultDetails;
 }
+
+export type Reuse = { stored: StoredResult } | { reasons: string[] };
 
 /** The result stored under a key, its files checked. A damaged entry is dropped. */
 export async function findResult(cache: string, key: string): Promise<StoredResult | undefined> {
@@ -90,4 +92,27 @@ function filesOf({ artifacts, log }: StoredResult): CheckedFile[] {
 
 function withoutPath({ name, size, sha256 }: CheckedFile): StoredFile {
   return { name, size, sha256 };
+}
+
+/**
+ * The stored result that can stand in for a build, or the reasons why the build has to run.
+ * `trusted` names the shared cache whose results count as this project's own.
+ */
+export async function decideReuse(
+  cache: string,
+  name: BuildName,
+  { key, fingerprint }: { key: string; fingerprint: Fingerprint },
+  trusted?: string,
+): Promise<Reuse> {
+  const stored = await findResult(cache, key);
+  const from = stored?.details.sharedCache?.name;
+  if (stored && (from === undefined || from === trusted)) return { stored };
+  const last = await lastFingerprint(cache, name);
+  // One project's trust in a shared cache does not extend to another project that has the same files.
+  if (stored && last && fingerprintKey(last) === key) return { stored };
+  if (stored)
+    return { reasons: [`its stored result rests on the shared cache ${from}, which this run does not use`] };
+  if (!last) return { reasons: ["not built before"] };
+  const changes = explainChange(last, fingerprint);
+  return { reasons: changes.length > 0 ? changes : ["its stored result is gone or damaged"] };
 }

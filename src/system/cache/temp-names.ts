@@ -2,11 +2,10 @@
 // left behind can be told from what a live one is using.
 import { randomBytes } from "node:crypto";
 import { utimes } from "node:fs";
-import { readdir, rm } from "node:fs/promises";
+import { open, readdir, rename, rm, writeFile } from "node:fs/promises";
 import { hostname } from "node:os";
-import { basename, join } from "node:path";
-import { errorCode } from "../../base/disk-error.js";
-import { statIfThere } from "../../base/files.js";
+import { basename, dirname, join } from "node:path";
+import { errorCode, makeFolder, onDisk, statIfThere } from "../../base/files.js";
 import { sha256 } from "../../base/hash.js";
 import { pidNamespace, processExists, startTicks } from "../../base/process.js";
 
@@ -66,4 +65,36 @@ export async function sweepAbandoned(folder: string): Promise<string[]> {
       });
   }
   return live;
+}
+
+/**
+ * Writes a file whole or not at all, making its folders.
+ * `durable` also holds across a power cut, for files that cannot simply be made again.
+ */
+export async function writeAtomically(
+  file: string,
+  data: string | Buffer,
+  { durable = false } = {},
+): Promise<void> {
+  const draft = join(dirname(file), newTempName());
+  await onDisk(file, async () => {
+    await makeFolder(dirname(file));
+    try {
+      await writeFile(draft, data, { flag: "wx" });
+      if (durable) await flush(draft);
+      await rename(draft, file);
+    } catch (error) {
+      await rm(draft, { force: true });
+      throw error;
+    }
+  });
+}
+
+export async function flush(file: string): Promise<void> {
+  const handle = await open(file, "r");
+  try {
+    await handle.sync();
+  } finally {
+    await handle.close();
+  }
 }

@@ -1,6 +1,6 @@
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { DebfarmError } from "../../base/failure.js";
+import { DebfarmError, orUndefined } from "../../base/failure.js";
 import { readIfPresent } from "../../base/files.js";
 
 /** The parts of the docker command's config.json that debfarm obeys. */
@@ -11,6 +11,8 @@ export interface DockerConfig {
   credHelpers?: Record<string, string>;
   proxies?: Record<string, Record<string, string>>;
 }
+
+const SCHEMES = ["http", "https", "ftp", "all", "no"];
 
 export function dockerConfigFolder(env: NodeJS.ProcessEnv): string {
   return env.DOCKER_CONFIG || join(env.HOME || homedir(), ".docker");
@@ -35,4 +37,26 @@ export function readDockerJson<T>(file: string): T | undefined {
       hint: "Repair it, or set DOCKER_CONFIG to another folder.",
     });
   }
+}
+
+/** The proxy variables for online steps, in both letter cases. The environment wins over Docker's config.json. */
+export function proxyVariables(env: NodeJS.ProcessEnv, endpoint: string): Record<string, string> {
+  const { proxies } = readDockerConfig(env);
+  const configured = proxies?.[endpoint] ?? proxies?.default;
+  const variables: Record<string, string> = {};
+  for (const scheme of SCHEMES) {
+    const name = `${scheme}_proxy`;
+    const value = env[name] || env[name.toUpperCase()] || configured?.[`${scheme}Proxy`];
+    if (!value) continue;
+    variables[name] = value;
+    variables[name.toUpperCase()] = value;
+  }
+  return variables;
+}
+
+/** Every proxy in Docker's config.json, for a log to hide their credentials. */
+export function configuredProxies(env: NodeJS.ProcessEnv): string[] {
+  // A file that cannot be read gives no container a proxy, and is reported where it is needed.
+  const sets = Object.values(orUndefined(() => readDockerConfig(env).proxies) ?? {});
+  return sets.flatMap((set) => Object.values(set ?? {}).map(String));
 }

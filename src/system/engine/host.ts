@@ -1,9 +1,10 @@
 import { DebfarmError } from "../../base/failure.js";
+import { readIfPresent } from "../../base/files.js";
 import { debianArch } from "../../model/distros/architectures.js";
 import type { Client } from "./client/client.js";
 import { tolerate } from "./client/errors.js";
+import { proxyVariables } from "./docker-config.js";
 import type { EngineFacts } from "./interface.js";
-import { proxyVariables } from "./proxies.js";
 
 /** An engine that answers, with all that the operations on it need to know. */
 export interface Host {
@@ -30,6 +31,18 @@ interface Info {
   /** Only Podman has this. */
   BuildahVersion?: string;
 }
+
+interface Ulimit {
+  Name: string;
+  Soft: number;
+  Hard: number;
+}
+
+/** Engines default to as many as a billion, and fakeroot and apt close each one in turn. */
+export const OPEN_FILES: Ulimit = { Name: "nofile", Soft: 1024, Hard: 16384 };
+
+/** What systemd allows, and so a build machine. */
+const MOST_OPEN_FILES = 524288;
 
 export async function describeHost(
   client: Client,
@@ -77,4 +90,19 @@ async function onlineNetwork(client: Client, signal?: AbortSignal): Promise<Host
     .call("describe its network", signal, () => client.docker.getNetwork("bridge").inspect())
     .catch(tolerate(404));
   return bridge ? "bridge" : "host";
+}
+
+/** An engine starts no container with a hard limit that it may not raise. Ours tell what a local one may. */
+export function ulimitsOf({ facts, client }: Host): Ulimit[] {
+  const own = client.endpoint.kind === "unix" ? readIfPresent("/proc/self/limits")?.toString() : undefined;
+  const hard = (name: string): number =>
+    Number(new RegExp(`^Max ${name} +\\S+ +(\\d+)`, "m").exec(own ?? "")?.[1]);
+  const files = {
+    ...OPEN_FILES,
+    Hard: Math.max(OPEN_FILES.Hard, Math.min(hard("open files") || 0, MOST_OPEN_FILES)),
+  };
+  if (facts.product !== "podman") return [files];
+  // Podman asks for millions of processes, and its service lowers its own limit to pid_max.
+  const limit = Math.min(hard("processes"), Number(readIfPresent("/proc/sys/kernel/pid_max")?.toString()));
+  return limit ? [files, { Name: "nproc", Soft: limit, Hard: limit }] : [files];
 }

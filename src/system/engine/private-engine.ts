@@ -1,14 +1,20 @@
 import { existsSync, rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { errorCode } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
+import { errorCode } from "../../base/files.js";
 import { withLock } from "../cache/mutex.js";
 import type { ConnectOptions } from "./discovery/candidates.js";
 import { unixEndpoint } from "./discovery/endpoint.js";
 import { pingEngine, type Reachable } from "./discovery/ping.js";
-import { availableDaemon, type Daemon } from "./private/daemons.js";
+import {
+  availableDaemon,
+  type Daemon,
+  mountsOf,
+  processesOf,
+  runningDaemon,
+  unmountAll,
+} from "./private/daemons.js";
 import { isOurs, type Layout, layoutOf } from "./private/layout.js";
-import { mountsOf, processesOf, runningDaemon, unmountAll } from "./private/processes.js";
 import { launch, waitUntilReachable } from "./private/start.js";
 
 const LOCK = "private-engine";

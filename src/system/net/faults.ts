@@ -1,9 +1,8 @@
 import type { IncomingMessage } from "node:http";
 import { withoutCredentials } from "../../base/credentials.js";
-import { errorCode } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
+import { errorCode } from "../../base/files.js";
 import { listed } from "../../base/wording.js";
-import type { Download } from "./download.js";
 import { TransientFault } from "./retry.js";
 
 const TRANSIENT_STATUSES = new Set([408, 425, 429, 500, 502, 503, 504]);
@@ -13,6 +12,24 @@ const NETWORK_HINT =
 export const PRIVATE_CA_HINT = "To trust a private authority, name its file in NODE_EXTRA_CA_CERTS.";
 export const IMPORT_LOCK_HINT =
   "Run once without --offline, or carry the locked inputs here with `debfarm lock --export` and `--import`.";
+
+export interface Download {
+  /** http, https, or apt's file and copy. May hold credentials. */
+  url: string;
+  sha256: string;
+  size?: number;
+  /** For messages. */
+  name: string;
+  /** Where to look when `url` does not give the file. */
+  fallbacks?: Fallbacks;
+}
+
+export interface Fallbacks {
+  /** Tried in turn. With `find`, `url` is a query, and `find` reads the file's URLs from its answer. */
+  places: { url: string; find?(answer: string): string[] }[];
+  /** The hint for when no place has the file. */
+  hint: string;
+}
 
 /** Undefined for a status that a retry would not change. */
 export function transientStatus({ statusCode = 0, headers }: IncomingMessage): TransientFault | undefined {

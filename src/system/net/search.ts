@@ -2,7 +2,7 @@
 
 import { withoutCredentials } from "../../base/credentials.js";
 import { DebfarmError, type Failure } from "../../base/failure.js";
-import type { Download, Fallbacks } from "./download.js";
+import type { Download, Fallbacks } from "./faults.js";
 import { missing, unreachable } from "./faults.js";
 import { withRetries } from "./retry.js";
 import { readAnswer, type Transfer, transfer } from "./transfer.js";

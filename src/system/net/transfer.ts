@@ -1,9 +1,8 @@
 import { createReadStream } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { untilAborted } from "../../base/abort.js";
-import { errorCode, explainDiskError } from "../../base/disk-error.js";
-import { saveStream } from "../../base/files.js";
-import type { Download } from "./download.js";
+import { errorCode, explainDiskError, saveStream } from "../../base/files.js";
+import type { Download } from "./faults.js";
 import { connectionFault, mismatch, missing, statusFault, unreachable } from "./faults.js";
 import type { HttpClient } from "./http-client.js";
 import { type RetryPolicy, TransientFault } from "./retry.js";

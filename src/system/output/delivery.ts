@@ -4,15 +4,14 @@
 import { constants, existsSync } from "node:fs";
 import { access, chmod, lstat, mkdir, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join, posix } from "node:path";
-import { onDisk } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
-import { makeFolder } from "../../base/files.js";
+import { makeFolder, onDisk } from "../../base/files.js";
 import type { CheckedFile } from "../../base/hash.js";
 import type { Artifact } from "../../model/report.js";
-import { flush } from "../cache/atomic-write.js";
+import { readJson, writeJson } from "../cache/cache.js";
 import { copyChecked, isIntact } from "../cache/checked-file.js";
-import { readJson, writeJson } from "../cache/json-file.js";
 import { discardIfStored } from "../cache/results.js";
+import { flush } from "../cache/temp-names.js";
 import { isArtifact, isOutputPath, MANIFEST, type Manifest } from "./manifest.js";
 import { isChanges } from "./ownership.js";
 

@@ -1,9 +1,10 @@
-import { readFile } from "node:fs/promises";
+import { readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { errorCode, explainDiskError } from "../../base/disk-error.js";
-import { DebfarmError } from "../../base/failure.js";
+import { DebfarmError, kindOf } from "../../base/failure.js";
+import { errorCode, explainDiskError } from "../../base/files.js";
 import type { Foreign } from "../../model/matrix.js";
 import type { Artifact } from "../../model/report.js";
+import { writeAtomically } from "../cache/temp-names.js";
 
 export const MANIFEST = ".debfarm-manifest.json";
 const SCHEMA = 1;
@@ -62,6 +63,12 @@ export interface ManifestCheck {
   settings?: string;
   log?: Artifact;
 }
+
+// What an output folder holds beside the builds' files.
+
+export const REPORT = "report.json";
+/** In the folder itself, since two runs that share it need not share a cache. */
+export const LOCK = ".debfarm-lock";
 
 export function manifestOf(builds: ManifestBuild[]): Manifest {
   const name = (build: ManifestBuild): string => `${build.package} ${build.target}`;
@@ -132,4 +139,22 @@ function isBuilt(built: Built | null): boolean {
     (signed === undefined || (Array.isArray(signed?.unsigned) && signed.unsigned.every(isArtifact))) &&
     (origin === undefined || origin?.inputs instanceof Object)
   );
+}
+
+/** With a damaged manifest no file is known to be ours, so none will be removed. */
+export async function recordedBuilds(folder: string): Promise<ManifestBuild[]> {
+  try {
+    return (await readManifest(folder))?.builds ?? [];
+  } catch (error) {
+    if (kindOf(error) === "manifest-damaged") return [];
+    throw error;
+  }
+}
+
+/** Writes a .gitignore, but only if every file is ours: `*` would hide the user's files too. */
+export async function hideFromGit(folder: string, builds: ManifestBuild[]): Promise<void> {
+  const ours = new Set(builds.flatMap(filesOf).map(({ path }) => path.split("/")[0]));
+  if (builds.length > 0) ours.add(REPORT);
+  if ((await readdir(folder)).every((name) => name.startsWith(".debfarm-") || ours.has(name)))
+    await writeAtomically(join(folder, ".gitignore"), "*\n");
 }

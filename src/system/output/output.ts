@@ -1,13 +1,12 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { onDisk } from "../../base/disk-error.js";
 import { DebfarmError } from "../../base/failure.js";
+import { onDisk } from "../../base/files.js";
 import { type CheckedFile, describeFile } from "../../base/hash.js";
 import type { Artifact, Report } from "../../model/report.js";
-import { writeAtomically } from "../cache/atomic-write.js";
 import { withLockAt } from "../cache/mutex.js";
-import { sweepAbandoned } from "../cache/temp-names.js";
+import { sweepAbandoned, writeAtomically } from "../cache/temp-names.js";
 import { hasSamePackages, keptChecks, keptSignatures } from "./carry-over.js";
 import {
   artifactOf,
@@ -17,8 +16,17 @@ import {
   makeWritableFolder,
   STAGING,
 } from "./delivery.js";
-import { hideFromGit, LOCK, REPORT, recordedBuilds } from "./folder.js";
-import { type Built, type ManifestBuild, type ManifestCheck, type Origin, readManifest } from "./manifest.js";
+import {
+  type Built,
+  hideFromGit,
+  LOCK,
+  type ManifestBuild,
+  type ManifestCheck,
+  type Origin,
+  REPORT,
+  readManifest,
+  recordedBuilds,
+} from "./manifest.js";
 import { type BuildId, debsOfNeeds } from "./ownership.js";
 import { type Planner, Updates } from "./updates.js";
 

@@ -3,15 +3,13 @@
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { onDisk } from "../../base/disk-error.js";
-import { DebfarmError } from "../../base/failure.js";
-import { orUndefined } from "../../base/or-undefined.js";
+import { DebfarmError, orUndefined } from "../../base/failure.js";
+import { onDisk } from "../../base/files.js";
 import { listed } from "../../base/wording.js";
 import { isIntact } from "../cache/checked-file.js";
 import { withLockAt } from "../cache/mutex.js";
 import { artifactOf, finishDelivery, type IncomingFile, makeDelivery, STAGING } from "./delivery.js";
-import { hideFromGit, LOCK, recordedBuilds } from "./folder.js";
-import { MANIFEST, type ManifestBuild, manifestOf } from "./manifest.js";
+import { hideFromGit, LOCK, MANIFEST, type ManifestBuild, manifestOf, recordedBuilds } from "./manifest.js";
 import { BuildRecords, foldCase, idOf, isChanges, orphans } from "./ownership.js";
 
 /** The pause between two deliveries, per build in the manifest. It is a few times the cost of writing one. */

@@ -1,9 +1,9 @@
 import { createReadStream } from "node:fs";
 import { rm } from "node:fs/promises";
 import * as z from "zod/mini";
+import { parseJson } from "../../base/failure.js";
 import { saveStream } from "../../base/files.js";
 import { type CheckedFile, sha256 } from "../../base/hash.js";
-import { parseJson } from "../../base/or-undefined.js";
 import type { RegistryAddress } from "../../model/matrix.js";
 import { TransientFault } from "../net/retry.js";
 import { damaged, refused } from "./faults.js";

@@ -1,6 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import { DebfarmError } from "../../base/failure.js";
-import { parseJson } from "../../base/or-undefined.js";
+import { DebfarmError, parseJson } from "../../base/failure.js";
 import { quote } from "../../model/debian/syntax.js";
 import type { RegistryAddress } from "../../model/matrix.js";
 import { transientStatus } from "../net/faults.js";

@@ -1,7 +1,6 @@
 // Answers a registry's challenges with what `docker login` stored.
 
-import { kindOf } from "../../base/failure.js";
-import { parseJson } from "../../base/or-undefined.js";
+import { kindOf, parseJson } from "../../base/failure.js";
 import type { RegistryAddress } from "../../model/matrix.js";
 import { type RegistryAuth, registryAuth, registryOf } from "../engine/images/credentials.js";
 import { LARGEST_JSON_BYTES, refused, unexpected } from "./faults.js";

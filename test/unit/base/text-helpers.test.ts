@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { closest } from "../../../src/base/suggest.js";
 import { renderText } from "../../../src/base/template.js";
 import { decodeText } from "../../../src/base/text.js";
+import { closest } from "../../../src/base/wording.js";
 
 test("Latin-1 is read only where the caller allows it", () => {
   const bytes = Buffer.from("a\r\nJosé\r\n", "latin1");

@@ -2,10 +2,10 @@ import { appendFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Writable } from "node:stream";
 import { describe, expect, test } from "vitest";
-import { formatPlan, formatPlanJson } from "../../../cli/plan-table.js";
+import { formatPlan, formatPlanJson } from "../../../cli/commands/plan.js";
 import { preparationPrinter } from "../../../cli/preparation.js";
 import { printLog } from "../../../cli/print-log.js";
-import type { Plan, PlannedBuild } from "../../../src/model/plan.js";
+import type { Plan, PlannedBuild } from "../../../src/model/report.js";
 import { tempFolder } from "../../support/cleanup.js";
 import { until } from "../../support/process.js";
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { isEmulatorCrash } from "../../../src/core/diagnose/transient.js";
+import { isEmulatorCrash } from "../../../src/core/diagnose/log-patterns.js";
 import { isNetworkFault } from "../../../src/model/network-fault.js";
 import { explain, GIVES_UP, recorded, sourceWith, target } from "../../support/diagnosis.js";
 

@@ -7,7 +7,7 @@ import { packTar } from "../../../src/base/tar.js";
 import { chooseStrategy } from "../../../src/core/build/strategy.js";
 import { layersOf } from "../../../src/features/swarm/layers.js";
 import type { SwarmNode } from "../../../src/features/swarm/manager/interface.js";
-import { constraintsOf, fits } from "../../../src/features/swarm/manager/placement.js";
+import { constraintsOf, fits } from "../../../src/features/swarm/manager/interface.js";
 import {
   choosePlacement,
   type PlacementRequest,

@@ -11,11 +11,11 @@ import { frames } from "../../../src/system/engine/client/streams.js";
 import { engineIdentity } from "../../../src/system/engine/connect.js";
 import { candidates } from "../../../src/system/engine/discovery/candidates.js";
 import { parseEndpoint } from "../../../src/system/engine/discovery/endpoint.js";
+import { proxyVariables } from "../../../src/system/engine/docker-config.js";
 import { registryOf } from "../../../src/system/engine/images/credentials.js";
 import { splitTag } from "../../../src/system/engine/images/store.js";
 import { hasEnded, OWNER_PROCESS, ownerLabels } from "../../../src/system/engine/labels.js";
 import { exitProgram } from "../../../src/system/engine/probe/program.js";
-import { proxyVariables } from "../../../src/system/engine/proxies.js";
 import { tempFolder } from "../../support/cleanup.js";
 
 function configured(config: string) {

@@ -7,7 +7,7 @@ import type { Grid, GridRow } from "../grid.js";
 import { type Layout, within } from "../layout.js";
 import { glyphs, type Look } from "../look.js";
 import { type Span, span, spread } from "../spans.js";
-import { Rows } from "./rows.js";
+import { Rows } from "./panel.js";
 
 const ASCII_SELECTED = {
   topLeft: "#",

@@ -3,19 +3,17 @@ import type { ReactElement } from "react";
 import type { RunState } from "../../../../src/model/run-state.js";
 import { formatNotice } from "../../summary.js";
 import type { Focus } from "../controls.js";
-import { footerRow } from "../footer.js";
 import { fullLogRows } from "../full-log.js";
 import { arrange, positionOf } from "../grid.js";
 import { headerRows } from "../header.js";
-import { helpRows } from "../help.js";
+import { footerRow, helpRows } from "../help.js";
 import { layOut, MARGIN, SMALLEST } from "../layout.js";
 import type { Look } from "../look.js";
 import { span, wrap } from "../spans.js";
 import type { Size } from "../terminal.js";
 import { BuildGrid } from "./build-grid.js";
 import { BuildPane } from "./build-pane.js";
-import { Panel } from "./panel.js";
-import { Rows } from "./rows.js";
+import { Panel, Rows } from "./panel.js";
 
 /** From this height on, a blank row sets the header apart. */
 const TALL_SCREEN_ROWS = 30;

@@ -1,9 +1,8 @@
-import { Box } from "ink";
+import { Box, Transform } from "ink";
 import type { ReactElement } from "react";
 import type { Theme } from "../../theme.js";
 import { glyphs } from "../look.js";
-import { type Span, span, spread } from "../spans.js";
-import { Rows } from "./rows.js";
+import { paintSpans, type Span, span, spread, truncate } from "../spans.js";
 
 /** The columns and rows that a panel's borders and padding take. */
 export const PANEL_FRAME = { columns: 4, rows: 2 };
@@ -15,6 +14,12 @@ interface PanelProps {
   rows: Span[][];
   width: number;
   height: number;
+  theme: Theme;
+}
+
+interface RowsProps {
+  rows: Span[][];
+  width: number;
   theme: Theme;
 }
 
@@ -43,6 +48,20 @@ export function Panel({ title, aside = [], rows, width, height, theme }: PanelPr
       >
         <Rows rows={visible} width={width - PANEL_FRAME.columns} theme={theme} />
       </Box>
+    </Box>
+  );
+}
+
+/**
+ * Rows of text, cut to `width`. ink keeps every string that it has measured, for good, so it is given
+ * a placeholder to measure and the text only when it draws. Otherwise a long log would fill memory.
+ */
+export function Rows({ rows, width, theme }: RowsProps): ReactElement | null {
+  if (rows.length === 0) return null;
+  const text = (index: number): string => paintSpans(truncate(rows[index] ?? [], width, theme), theme);
+  return (
+    <Box width={width} height={rows.length} flexShrink={0}>
+      <Transform transform={(_, index) => text(index)}>{rows.map(() => ".").join("\n")}</Transform>
     </Box>
   );
 }

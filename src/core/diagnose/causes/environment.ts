@@ -2,7 +2,7 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Diagnosis } from "../evidence.js";
-import { some } from "../wording.js";
+import { some } from "../evidence.js";
 
 /** A profile as a message names it: the package's own, one of Debian's usual ones, or a value to be set. */
 const NAMED_PROFILE =

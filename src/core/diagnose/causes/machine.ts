@@ -3,7 +3,7 @@ import { architecture } from "../../../model/distros/architectures.js";
 import { NETWORK_FAULT } from "../../../model/network-fault.js";
 import type { Diagnosis } from "../evidence.js";
 import { outOfMemory } from "../limits.js";
-import { emulatorCrash } from "../transient.js";
+import { emulatorCrash } from "../log-patterns.js";
 
 export const OUT_OF_DISK: Diagnosis = {
   kind: "out-of-disk",

@@ -1,7 +1,7 @@
 import { releaseName } from "../../../model/matrix.js";
 import type { Diagnosis } from "../evidence.js";
+import { submoduleAdvice } from "../evidence.js";
 import * as providers from "../providers.js";
-import { submoduleAdvice } from "../wording.js";
 
 type Lookup = (name: string) => string | undefined;
 

@@ -1,6 +1,6 @@
 import { releaseName } from "../../../model/matrix.js";
 import type { Diagnosis } from "../evidence.js";
-import { some, submoduleAdvice } from "../wording.js";
+import { some, submoduleAdvice } from "../evidence.js";
 
 export const PATCH: Diagnosis = {
   kind: "patch-failed",

@@ -1,5 +1,5 @@
 import type { Diagnosis } from "../evidence.js";
-import { some } from "../wording.js";
+import { some } from "../evidence.js";
 
 export const UPSTREAM_CHANGES: Diagnosis = {
   kind: "upstream-changes",

@@ -1,7 +1,7 @@
 import type { Diagnosis } from "../evidence.js";
+import { some, withOtherStrategy } from "../evidence.js";
 import { firstCompileError, firstError, quote } from "../first-error.js";
 import { TESTS_FAILED } from "../log-patterns.js";
-import { some, withOtherStrategy } from "../wording.js";
 import { NEEDS_ROOT } from "./root.js";
 
 /** How test runners name a test that failed. */

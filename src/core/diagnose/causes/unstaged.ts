@@ -1,5 +1,5 @@
 import type { Diagnosis, LinePattern } from "../evidence.js";
-import { some, UPDATE_SUBMODULES, yamlWord } from "../wording.js";
+import { some, UPDATE_SUBMODULES, yamlWord } from "../evidence.js";
 
 const BUILD_FOLDER = /\/build\/reproducible-path\/[^/\s]+\//g;
 /** Other projects' files, where any name at all can turn up. */

@@ -3,8 +3,7 @@ import { isInstallable } from "../../../core/build/built-debs.js";
 import { type PlainImage, plainImage } from "../../../core/build/plain-image.js";
 import type { Assignment, ReleaseAssignments } from "../../../core/plan/assignments.js";
 import { buildRelations } from "../../../core/plan/needs.js";
-import { namedRelations } from "../../../model/debian/binary-relations.js";
-import { parseRelations, type Relation } from "../../../model/debian/relations.js";
+import { namedRelations, parseRelations, type Relation } from "../../../model/debian/relations.js";
 import { type Check, nothingToCheck, type ReadyCheck, type Subject } from "../check.js";
 import {
   type Choice,

@@ -6,8 +6,7 @@ import { scriptText } from "../../../base/scripts.js";
 import type { TarEntry } from "../../../base/tar.js";
 import type { PlainImage } from "../../../core/build/plain-image.js";
 import { stageSource } from "../../../inputs/source/stage.js";
-import { cachePath } from "../../../system/cache/cache.js";
-import { cachedJson } from "../../../system/cache/json-file.js";
+import { cachedJson, cachePath } from "../../../system/cache/cache.js";
 import type { Subject } from "../check.js";
 import { type CheckRun, imageIdentity, type Outcome, runInContainer } from "../container.js";
 

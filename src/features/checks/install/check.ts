@@ -2,7 +2,7 @@ import { scriptText } from "../../../base/scripts.js";
 import { isInstallable } from "../../../core/build/built-debs.js";
 import { type PlainImage, plainImage } from "../../../core/build/plain-image.js";
 import type { CheckItem, Verdict } from "../../../model/checks.js";
-import { namedRelations } from "../../../model/debian/binary-relations.js";
+import { namedRelations } from "../../../model/debian/relations.js";
 import { type Check, nothingToCheck, type ReadyCheck, type Subject } from "../check.js";
 import { imageIdentity, runInContainer } from "../container.js";
 import { installer, stepsIdentity } from "../packages.js";

@@ -1,7 +1,7 @@
 // Finds the previous release's packages where `upgrade-from` says.
 import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { onDisk } from "../../../base/disk-error.js";
+import { onDisk } from "../../../base/files.js";
 import { digestOf } from "../../../base/hash.js";
 import { isInstallable } from "../../../core/build/built-debs.js";
 import type { PlainImage } from "../../../core/build/plain-image.js";
@@ -11,9 +11,8 @@ import { type AptIndexes, availableVersions } from "../../../inputs/apt/solve.js
 import { projectIndexes } from "../../../inputs/images/archives.js";
 import { compareVersions } from "../../../model/debian/version.js";
 import type { Target } from "../../../model/matrix.js";
-import { cachePath } from "../../../system/cache/cache.js";
+import { cachedJson, cachePath } from "../../../system/cache/cache.js";
 import { rememberedChecksum } from "../../../system/cache/checked-file.js";
-import { cachedJson } from "../../../system/cache/json-file.js";
 import type { Subject } from "../check.js";
 import { firstOfEachName, type Supply } from "../packages.js";
 

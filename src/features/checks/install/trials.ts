@@ -4,8 +4,14 @@ import type { Failure } from "../../../base/failure.js";
 import type { PlainImage } from "../../../core/build/plain-image.js";
 import type { Installed, Package } from "../../../inputs/apt/package.js";
 import type { Subject } from "../check.js";
-import { chooseInstall, type Step, type Supply, supplyFor, whyUninstallable } from "../packages.js";
-import { type Group, installableGroups } from "./groups.js";
+import {
+  type Choice,
+  chooseInstall,
+  type Step,
+  type Supply,
+  supplyFor,
+  whyUninstallable,
+} from "../packages.js";
 import { findPrevious, type PreviousRelease } from "./previous.js";
 
 export type Refusal = Pick<Failure, "message" | "hint" | "lines">;
@@ -16,6 +22,11 @@ export type Trial = { name: string } & (
   | { refusal(): Promise<Refusal> }
   | { skipped: string }
 );
+
+interface Group {
+  packages: Package[];
+  choice: Choice;
+}
 
 export async function planTrials(subject: Subject, image: PlainImage): Promise<Trial[]> {
   const { installed } = image.stack;
@@ -87,4 +98,38 @@ function removable(packages: Package[], { packages: base }: Installed): string[]
 
 function namesOf(packages: { name: string }[]): string {
   return packages.map(({ name }) => name).join(", ");
+}
+
+/**
+ * Divides packages into few sets that can be installed together. apt decides, so a conflict between
+ * their dependencies counts too. A package that cannot be installed even alone is a set of its own.
+ */
+async function installableGroups(
+  packages: Package[],
+  choose: (packages: Package[]) => Promise<Choice>,
+): Promise<Group[]> {
+  const together = await choose(packages);
+  if ("solution" in together) return [{ packages, choice: together }];
+  const groups: Group[] = [];
+  for (const next of packages) {
+    if (!(await joinOne(groups, next, choose)))
+      groups.push({ packages: [next], choice: await choose([next]) });
+  }
+  return groups;
+}
+
+async function joinOne(
+  groups: Group[],
+  next: Package,
+  choose: (packages: Package[]) => Promise<Choice>,
+): Promise<boolean> {
+  for (const group of groups.filter(({ choice }) => "solution" in choice)) {
+    const packages = [...group.packages, next];
+    const choice = await choose(packages);
+    if ("solution" in choice) {
+      Object.assign(group, { packages, choice });
+      return true;
+    }
+  }
+  return false;
 }

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { findProgram } from "../../../base/files.js";
 import type { CheckContext, Finding } from "../finding.js";
-import { hasApt } from "../packages.js";
+import { hasApt } from "../finding.js";
 
 /** The programs that bootstrapping needs, and the package of each. */
 const TOOLS = { "apt-get": "apt", "dpkg-deb": "dpkg", gpgv: "gpgv" };

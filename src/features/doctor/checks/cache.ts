@@ -1,7 +1,7 @@
 import { statfs, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { onDisk } from "../../../base/disk-error.js";
 import { DebfarmError } from "../../../base/failure.js";
+import { onDisk } from "../../../base/files.js";
 import { withScratch } from "../../../system/cache/cache.js";
 import type { CheckContext, Finding } from "../finding.js";
 

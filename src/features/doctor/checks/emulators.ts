@@ -4,7 +4,7 @@ import type { Architecture } from "../../../model/distros/release.js";
 import type { Execution } from "../../../system/engine/interface.js";
 import { type Registration, registrationFix, registrationOf } from "../binfmt.js";
 import type { CheckContext, Finding } from "../finding.js";
-import { hasApt } from "../packages.js";
+import { hasApt } from "../finding.js";
 
 const ARM = ["arm64", "armhf", "armel"];
 

@@ -5,7 +5,7 @@ import type { ConnectOptions } from "../../../system/engine/discovery/candidates
 import type { Engine } from "../../../system/engine/interface.js";
 import { availableDaemon } from "../../../system/engine/private/daemons.js";
 import type { Finding } from "../finding.js";
-import { hasApt } from "../packages.js";
+import { hasApt } from "../finding.js";
 
 const SUBJECT = "engine";
 

@@ -1,8 +1,7 @@
 import { existsSync } from "node:fs";
 import { join, posix } from "node:path";
-import { onDisk } from "../../../base/disk-error.js";
 import { DebfarmError, type Failure } from "../../../base/failure.js";
-import { makeFolder } from "../../../base/files.js";
+import { makeFolder, onDisk } from "../../../base/files.js";
 import type { CheckedFile } from "../../../base/hash.js";
 import { listed } from "../../../base/wording.js";
 import type { Matrix, Target } from "../../../model/matrix.js";

@@ -3,8 +3,8 @@ import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
-import { errorCode, explainDiskError } from "../../../base/disk-error.js";
 import { DebfarmError } from "../../../base/failure.js";
+import { errorCode, explainDiskError } from "../../../base/files.js";
 import { isOrigin, isPublicUrl } from "./options.js";
 
 /** The state file is not hidden, since tools that copy a site often leave hidden files behind. */

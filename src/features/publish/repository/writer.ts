@@ -1,11 +1,9 @@
 import { chmod, mkdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { onDisk } from "../../../base/disk-error.js";
-import { makeFolder } from "../../../base/files.js";
+import { makeFolder, onDisk } from "../../../base/files.js";
 import type { CheckedFile } from "../../../base/hash.js";
-import { flush } from "../../../system/cache/atomic-write.js";
 import { copyChecked, isIntact } from "../../../system/cache/checked-file.js";
-import { keepAlive, newTempName, sweepAbandoned } from "../../../system/cache/temp-names.js";
+import { flush, keepAlive, newTempName, sweepAbandoned } from "../../../system/cache/temp-names.js";
 
 /** Each file appears whole, is on the disk before the next, and is left alone if it is right already. */
 export interface Writer {

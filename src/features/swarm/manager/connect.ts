@@ -3,7 +3,7 @@ import { Client } from "../../../system/engine/client/client.js";
 import { engineTimeoutMs } from "../../../system/engine/client/heartbeat.js";
 import type { ConnectOptions } from "../../../system/engine/discovery/candidates.js";
 import { discover } from "../../../system/engine/discovery/discover.js";
-import { proxyVariables } from "../../../system/engine/proxies.js";
+import { proxyVariables } from "../../../system/engine/docker-config.js";
 import type { SwarmManager } from "./interface.js";
 import { Poller } from "./poller.js";
 import { reap } from "./remove.js";

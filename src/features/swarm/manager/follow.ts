@@ -1,7 +1,7 @@
 import type { Client } from "../../../system/engine/client/client.js";
 import type { JobEnd, JobListener, Placement, SwarmNode } from "./interface.js";
+import { fits } from "./interface.js";
 import { JobLog } from "./log.js";
-import { fits } from "./placement.js";
 import type { Poller, Task } from "./poller.js";
 
 /** The states of a task that has ended. In the others it is on its way to a node, or running there. */

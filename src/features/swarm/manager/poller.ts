@@ -5,7 +5,7 @@ import type { Client } from "../../../system/engine/client/client.js";
 import { EngineRefusal } from "../../../system/engine/client/errors.js";
 import { ownerLabels } from "../../../system/engine/labels.js";
 import type { SwarmNode } from "./interface.js";
-import { NODE_LABEL } from "./placement.js";
+import { NODE_LABEL } from "./interface.js";
 
 const INTERVAL_MS = 400;
 

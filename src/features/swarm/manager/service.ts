@@ -1,9 +1,9 @@
 // A job, as Swarm's API wants it.
 import { IPV6_LOOPBACK, SHARED_MEMORY } from "../../../system/engine/containers/create.js";
+import { OPEN_FILES } from "../../../system/engine/host.js";
 import { OUR_LABELS, ownedLabels } from "../../../system/engine/labels.js";
-import { OPEN_FILES } from "../../../system/engine/ulimits.js";
 import type { JobSpec } from "./interface.js";
-import { constraintsOf } from "./placement.js";
+import { constraintsOf } from "./interface.js";
 
 const SECOND_NS = 1e9;
 

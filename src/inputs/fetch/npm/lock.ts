@@ -1,6 +1,5 @@
 import { withoutCredentials } from "../../../base/credentials.js";
-import { DebfarmError } from "../../../base/failure.js";
-import { orUndefined } from "../../../base/or-undefined.js";
+import { DebfarmError, orUndefined } from "../../../base/failure.js";
 import { readText } from "../read-text.js";
 
 /** An entry of package-lock.json's `packages`. */

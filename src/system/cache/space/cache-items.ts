@@ -1,7 +1,7 @@
 import type { Stats } from "node:fs";
 import { lstat, readdir, rename, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { errorCode, onDisk } from "../../../base/disk-error.js";
+import { errorCode, onDisk } from "../../../base/files.js";
 import { areasFolder, cachePath } from "../cache.js";
 import { isAbandoned, isTempName, newTempName } from "../temp-names.js";
 import type { Item } from "./evict.js";

@@ -1,8 +1,7 @@
 import { rmSync, statSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
-import { onDisk } from "../../../base/disk-error.js";
-import { makeFolder } from "../../../base/files.js";
+import { makeFolder, onDisk } from "../../../base/files.js";
 import { cachePath } from "../cache.js";
 import { withLock } from "../mutex.js";
 import { isOwnTemp, keepAlive, newTempName, ownerPid, sweepAbandoned } from "../temp-names.js";

@@ -2,7 +2,7 @@
 // time does. The file also shows that it belongs to this cache, and not to another on the same engine.
 import { mkdirSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { errorCode } from "../../../base/disk-error.js";
+import { errorCode } from "../../../base/files.js";
 import { sha256 } from "../../../base/hash.js";
 import { cachePath } from "../cache.js";
 

@@ -1,10 +1,10 @@
 import type Docker from "dockerode";
 import { EngineRefusal } from "../client/errors.js";
 import type { Host } from "../host.js";
+import { ulimitsOf } from "../host.js";
 import { isOurImage } from "../images/store.js";
 import type { ContainerSpec } from "../interface.js";
 import { ownedLabels } from "../labels.js";
-import { ulimitsOf } from "../ulimits.js";
 import { createVolume } from "../volumes.js";
 
 /**

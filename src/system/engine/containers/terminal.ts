@@ -1,5 +1,5 @@
 import type { Duplex, Writable } from "node:stream";
-import { errorCode } from "../../../base/disk-error.js";
+import { errorCode } from "../../../base/files.js";
 import type { Terminal } from "../../../model/options.js";
 import { frames } from "../client/streams.js";
 

@@ -1,4 +1,4 @@
-import { errorCode } from "../../../base/disk-error.js";
+import { errorCode } from "../../../base/files.js";
 import { EngineAgent } from "../client/agent.js";
 import { describeConnectionFault } from "../client/errors.js";
 import { engineTimeoutMs } from "../client/heartbeat.js";

@@ -1,8 +1,8 @@
 import type Docker from "dockerode";
 import type { Host } from "../host.js";
+import { ulimitsOf } from "../host.js";
 import type { ImageBuild } from "../interface.js";
 import { OUR_LABELS } from "../labels.js";
-import { ulimitsOf } from "../ulimits.js";
 
 /** Buildah's NetworkConfigurationPolicy. */
 const PODMAN_NETWORK = { disabled: 1, enabled: 2 };

@@ -1,8 +1,8 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { text } from "node:stream/consumers";
-import { errorCode } from "../../../base/disk-error.js";
 import { DebfarmError } from "../../../base/failure.js";
+import { errorCode } from "../../../base/files.js";
 import { readDockerConfig } from "../docker-config.js";
 
 export interface RegistryAuth {

@@ -1,8 +1,7 @@
 import { existsSync, lstatSync, mkdirSync, realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { DebfarmError } from "../../../base/failure.js";
+import { DebfarmError, orUndefined } from "../../../base/failure.js";
 import { sha256 } from "../../../base/hash.js";
-import { orUndefined } from "../../../base/or-undefined.js";
 
 /** A socket's path has about 100 bytes, of which containerd adds 45. Podman allows its folder 50. */
 const LONGEST_RUN_FOLDER = 42;

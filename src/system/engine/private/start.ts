@@ -2,16 +2,15 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { closeSync, openSync, rmSync } from "node:fs";
 import { pause } from "../../../base/abort.js";
-import { onDisk } from "../../../base/disk-error.js";
 import { DebfarmError } from "../../../base/failure.js";
-import { readIfPresent } from "../../../base/files.js";
+import { onDisk, readIfPresent } from "../../../base/files.js";
 import { diskFull, isDiskFull } from "../client/errors.js";
 import { engineTimeoutMs } from "../client/heartbeat.js";
 import { unixEndpoint } from "../discovery/endpoint.js";
 import { pingEngine, type Reachable } from "../discovery/ping.js";
 import type { Daemon } from "./daemons.js";
+import { processesOf } from "./daemons.js";
 import { type Layout, makeFolders } from "./layout.js";
-import { processesOf } from "./processes.js";
 
 const POLL_MS = 100;
 const LOG_LINES = 8;

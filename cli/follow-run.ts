@@ -8,6 +8,7 @@ import type { RunOptions } from "../src/model/options.js";
 import type { Invocation } from "./command.js";
 import { openMatrix } from "./matrix.js";
 import { countOption, type InputFlags, pathOption } from "./options.js";
+import { eventPrinter } from "./preparation.js";
 import { showRun, type Ui, VIEWS } from "./views/index.js";
 
 export interface RunFlags {
@@ -40,7 +41,11 @@ export async function followRun(
 ): Promise<number> {
   const [matrix, start] = await Promise.all([openMatrix(file, selectors), load()]);
   const options = { ...flags, selectors, packages: flags.package, out: out && resolve(out) };
-  const started = await start(matrix, { ...options, signal: interruptible() });
+  const started = await start(matrix, {
+    ...options,
+    signal: interruptible(),
+    onPrepare: eventPrinter(!quiet),
+  });
   try {
     const [, { exitCode }] = await Promise.all([showRun(started, ui, process, quiet), started.done]);
     return exitCode;

@@ -8,7 +8,7 @@ import type { LockOptions } from "../../src/model/options.js";
 import type { CommandSpec } from "../command.js";
 import { openMatrix } from "../matrix.js";
 import { type InputFlags, inputOptions, pathOption, selectorsArgument } from "../options.js";
-import { preparationPrinter } from "../preparation.js";
+import { eventPrinter } from "../preparation.js";
 import { printLine } from "../print.js";
 import { displayPath, formatSize } from "../views/format.js";
 
@@ -40,20 +40,13 @@ export const lockCommand: CommandSpec<LockFlags> = {
     ["debfarm lock --import inputs.tar", "on that machine"],
   ],
   async run({ args: selectors, options: { file, ...flags }, interruptible }): Promise<void> {
-    const printers = new Map<string, ReturnType<typeof preparationPrinter>>();
     const options: LockOptions = {
       selectors,
       packages: flags.package,
       foreign: flags.foreign,
       offline: flags.offline,
       signal: interruptible(),
-      onEvent(event): void {
-        const build = ("build" in event && event.build) || "debfarm";
-        const printer =
-          printers.get(build) ?? preparationPrinter((line) => process.stderr.write(`${line}\n`), build);
-        printers.set(build, printer);
-        printer(event);
-      },
+      onEvent: eventPrinter(false),
     };
     if (flags.import) await importInputs(file, flags.import, options);
     else if (flags.export) await exportInputs(await openMatrix(file, selectors), flags.export, options);

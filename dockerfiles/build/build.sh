@@ -81,6 +81,8 @@ build_binaries() {
     asked_type=$1
     shift
     set -- "$(plain_type "$asked_type")" "$@"
+    # Only now, so that .git is never in the source package.
+    install_repositories
     if ! cmp -s /build/in/changelog /build/in/stamped-changelog; then
         set -- "$@" "--hook-buildinfo=fakeroot $(dpkg_perl) /build/in/stamp.pl"
     fi
@@ -91,6 +93,7 @@ build_binaries() {
     fi
     rename_records "$asked_type"
     check_binaries
+    warn_of_git >>/build/in/warnings
 }
 
 #   build_both BINARY-TYPE GENCHANGES-TYPE DPKG-BUILDPACKAGE-ARGUMENT...

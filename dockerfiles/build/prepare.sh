@@ -4,16 +4,24 @@
 # shellcheck source=/dev/null # an accelerated image writes it
 if [ -f /.native/environment ]; then . /.native/environment; fi
 
-# Unpacks the staged source into $1 and enters it, with its patches applied once.
-unpack_source() {
+# shellcheck source=dockerfiles/build/repository.sh
+. /build/in/repository.sh
+
+# Unpacks the staged source into $1 and enters it.
+extract_tree() {
     mkdir -p "$1"
     cd "$1" || exit 1
     tar -x -f /build/in/source.tar --no-same-owner --delay-directory-restore --warning=no-timestamp
-    use_changelog /build/in/changelog
+    if [ -f /build/in/changelog ]; then use_changelog /build/in/changelog; fi
     # Meson refuses files from the future, and make would build from them again and again.
     touch /build/in/now
     find . -newer /build/in/now -exec touch --no-dereference --reference=/build/in/now {} +
     rm /build/in/source.tar
+}
+
+# The same, with its patches applied once.
+unpack_source() {
+    extract_tree "$1"
     # See src/inputs/source/amend.ts.
     if [ -d .debfarm-staging ]; then mv .debfarm-staging /build/in/staging; fi
     if [ -d /build/in/staging/patches ]; then apply_outright; fi

@@ -12,4 +12,5 @@ if [ -d /build/kept ]; then mv /build/kept "$tree"; fi
 # A patch that does not apply is a reason to want a shell.
 if [ ! -d "$tree" ]; then unpack_source "$tree" >&2 || true; fi
 cd "$tree"
+if [ ! -e .git ]; then install_repositories; fi
 exec "$@"

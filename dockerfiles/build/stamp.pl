@@ -126,7 +126,7 @@ sub repack {
 
 my @listed = slurp('<', 'debian/files') =~ /^(\S+)/mg;
 my %packages = map { $_ => [slurp('-|', 'dpkg-deb', '--show', "../$_") =~ /^([^\s:]+)\S*\t(\S+)/] }
-    grep { /\.[ud]?deb$/ } @listed;
+    grep { /\.[ud]?deb$/ && slurp('-|', 'head', '-c', 7, "../$_") eq '!<arch>' } @listed;
 my $own_source = source_version();
 edit('debian/changelog', \&stamp_changelog);
 my $versions = Versions->new(

@@ -30,5 +30,7 @@ if [ -x /usr/bin/ccache ] && [ ! -e /etc/ccache.conf ]; then
     install -d -o 1999 -g 1999 /var/cache/ccache
     echo 'cache_dir = /var/cache/ccache' >/etc/ccache.conf
 fi
+# build.sh reads there whether git was asked in vain, which rules often hide.
+if [ -x /usr/bin/git ]; then printf '[trace2]\n\tnormalTarget = /build/in/git-trace\n\tnormalBrief = true\n' >>/etc/gitconfig; fi
 cd /
 rm -rf /.debfarm/finish

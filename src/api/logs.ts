@@ -24,7 +24,9 @@ export async function findLog(
   options: { out?: string; package?: string } = {},
 ): Promise<FoundLog> {
   const target = selectOneTarget(matrix, selector);
-  const { job } = await withSession({}, (session) => findJob(session, matrix, target, options));
+  const { job } = await withSession({}, (session) =>
+    findJob(session, matrix, target, { ...options, prepare: { mode: "recall" } }),
+  );
   const live = liveLogPath(cacheFolder(), job.name);
   const { id, name } = job;
   const isLive = (): boolean => isBeingWritten(live);

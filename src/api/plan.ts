@@ -12,12 +12,17 @@ export function plan(matrix: Matrix, options: PlanOptions = {}): Promise<Plan> {
     withPipeline(session, matrix, options, async (pipeline): Promise<Plan> => {
       const followUp = await followUpFor(session, pipeline, matrix, options);
       const resolvers = await resolversFor(matrix, options);
-      const jobs = await listJobs(session, matrix, { ...options, resolvers, followUp });
+      const jobs = await listJobs(session, matrix, {
+        ...options,
+        resolvers,
+        followUp,
+        prepare: { mode: "never", pipeline },
+      });
       const { forecasts } = await planJobs(session, pipeline, jobs, options);
-      const builds = jobs.map(({ name, version, notes, target: { settings } }, index) => ({
+      const builds = jobs.map(({ name, version, source, notes, target: { settings } }, index) => ({
         target: name.target,
         package: name.package,
-        version,
+        version: source.isUnprepared ? "" : version,
         ...(forecasts[index] as Forecast),
         ...(settings.engine && { engine: settings.engine }),
         ...(notes.length > 0 && { notes }),

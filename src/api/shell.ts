@@ -15,7 +15,11 @@ export async function shell(matrix: Matrix, selector: string, options: ShellOpti
   return withSession({ ...options, notice }, (session) =>
     withPipeline(session, matrix, { notice }, async (pipeline) => {
       const resolvers = await resolversFor(matrix, options);
-      const found = await findJob(session, matrix, target, { ...options, resolvers });
+      const found = await findJob(session, matrix, target, {
+        ...options,
+        resolvers,
+        prepare: { pipeline, emit },
+      });
       const reporter = phaseReporters(target.id, session.signal, emit);
       return openShell(session, pipeline, { ...found, out: matrix.out }, { ...options, reporter, notice });
     }),

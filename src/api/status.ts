@@ -8,17 +8,16 @@ import { type LoadOptions, loadMatrix } from "../inputs/matrix/load.js";
 import type { Matrix } from "../model/matrix.js";
 import { readManifest } from "../system/output/manifest.js";
 import type { OutputStatus, StatusOptions } from "../system/output/status.js";
-import { withWorkspace } from "../system/workspace.js";
 import { resolversFor, withPipeline } from "./features.js";
 
-/** Says of each build in the output folder whether it is fit for release. Needs no engine and no network. */
+/** Says of each build in the output folder whether it is fit for release. Needs no engine and no network, unless `prepare` has to run. */
 export async function outputStatus(matrix: Matrix, options: StatusOptions = {}): Promise<OutputStatus> {
   const checks = await loadChecks(matrix.targets);
   const features: Pick<StatusContext, "lockResolvers" | "whyNotChecked"> = {
     lockResolvers: () => resolversFor(matrix, { locked: existsSync(lockPath(matrix)) }),
     whyNotChecked: (settings, records) => whyNotChecked(checks, settings, records),
   };
-  return withWorkspace(false, (sources) =>
+  return withSession({ signal: options.signal }, (sources) =>
     withSession({ signal: options.signal, offline: true }, (session) =>
       withPipeline(session, matrix, {}, (pipeline) =>
         assessOutput({ session, pipeline, sources, ...features }, matrix, options),

@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { listJobs } from "../core/plan/jobs.js";
+import { eventsTo } from "../core/run/event-hub.js";
 import { startRun } from "../core/run/run.js";
 import { deliveredSubjects, othersSubjects } from "../features/verify/subjects.js";
 import { allBut, verificationOf } from "../features/verify/verify.js";
@@ -22,7 +23,12 @@ export async function verify(matrix: Matrix, options: VerifyOptions = {}): Promi
   // A rebuild takes nothing from a shared cache, and runs on the engine, where its container can be varied.
   return startRun(matrix, options, async ({ session, notice }, perform) => {
     const resolvers = await resolversFor(matrix, { locked: options.locked ?? subjects.locked });
-    const jobs = await listJobs(session, matrix, { ...options, out, resolvers });
+    const jobs = await listJobs(session, matrix, {
+      ...options,
+      out,
+      resolvers,
+      prepare: { emit: eventsTo(options.onPrepare).emit },
+    });
     for (const warning of subjects.warnings) notice(warning, "warning");
     if ((options as RunOptions).swarm !== undefined)
       notice("verify builds on the engine, not on the Swarm, whose jobs it cannot vary", "warning");

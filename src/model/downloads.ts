@@ -8,7 +8,7 @@ export interface Fetch {}
 // biome-ignore lint/suspicious/noEmptyInterface: see the top of this file
 export interface DownloadKinds {}
 
-/** A download that `fetch` gave a build. */
+/** A download that a build was given. */
 export interface FetchedFile {
   kind: keyof DownloadKinds;
   /** The project's name, or a file's path in the source tree. */
@@ -16,5 +16,7 @@ export interface FetchedFile {
   version?: string;
   /** The name of the wheel or source distribution. */
   file?: string;
+  /** Where it came from, without credentials, for a download that was recorded or is a toolchain. */
+  url?: string;
   sha256: string;
 }

@@ -28,7 +28,21 @@ export interface Settings extends CheckSettings {
   options: string[];
   build: "binary" | "full" | "source";
   fetch: Fetch;
+  /** The build reaches the network itself. It is false under `network: record`. */
   network: boolean;
+  /** `network: record` */
+  record?: boolean;
+  /** By URL prefix, where it is really fetched from. The values may hold credentials. */
+  mirrors?: Record<string, string>;
+  /** Names and patterns. Absent means every public host. */
+  hosts?: string[];
+  home?: boolean;
+  /** A version, or `auto`, by the toolchain's name. */
+  toolchains?: Record<string, string>;
+  /** Patterns for the names of build dependencies to leave out. */
+  ignoreDepends?: string[];
+  /** The variables of `env` that are templates, which are rendered once the source is read. */
+  envTemplates?: Record<string, string>;
   ccache: boolean;
   timeoutSeconds: number;
   retries: number;
@@ -43,6 +57,9 @@ export interface Limits {
   outputBytes: number;
   /** How long a build may print nothing. */
   silenceSeconds: number;
+  /** For `network: record`. Absent means the usual limit. */
+  requests?: number;
+  downloadBytes?: number;
 }
 
 export interface Target {
@@ -81,6 +98,11 @@ export interface SourceSpec {
   patches?: string[];
   /** The absolute path of a folder whose files go into debian/. */
   overlay?: string;
+  /** In its place: a template of that path, which need not exist for every release. */
+  overlayTemplate?: { template: string; root: string };
+  prepare?: { run: string; install: string[]; each: "release" | "target" };
+  /** The build gets a repository. */
+  git?: boolean;
   /** Folders at the top that are orig tarballs of their own. */
   components?: string[];
   /** Which commits `{{git.count}}` counts. */

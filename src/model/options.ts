@@ -41,6 +41,8 @@ export interface RunOptions extends PlanOptions {
   /** Wins over the matrix's `out`. */
   out?: string;
   failFast?: boolean;
+  /** Hears the phases, logs and warnings of `prepare`, which runs before the run itself starts. */
+  onPrepare?: (event: RunEvent) => void;
 }
 
 export interface VerifyOptions extends Omit<RunOptions, "rebuild" | "checks" | "swarm"> {

@@ -1,5 +1,7 @@
 import type { DebfarmError } from "../base/failure.js";
 import type { CheckedFile } from "../base/hash.js";
+import type { TarEntry } from "../base/tar.js";
+import type { FetchedFile } from "./downloads.js";
 
 /** What a version template has as `{{git.NAME}}`. */
 export const GIT_VALUES = ["count", "hash", "date", "time", "tag", "distance", "dirty"] as const;
@@ -51,6 +53,14 @@ export interface StagedFile {
   sha256: string;
 }
 
+/** What a build gets of the source's git repository. */
+export interface Repository {
+  /** Covers all that git would answer. */
+  digest: string;
+  /** The files that dockerfiles/build/repository.sh reads, below /build/in. */
+  entries(): Promise<TarEntry[]>;
+}
+
 /** A source as it was when it was read. */
 export interface Source {
   /** The absolute path of its folder; for a .dsc or tarball, that of the matrix. */
@@ -70,6 +80,14 @@ export interface Source {
   absentSubmodules: string[];
   /** The credentials in its .npmrc and the like, to be hidden wherever a build's output goes. */
   secrets: string[];
+  /** Set under `git: true`. */
+  repository?: Repository;
+  /** Set if `prepare` made this tree: the digest of what went in, and what it downloaded. */
+  prepared?: { from: string; fetched: FetchedFile[] };
+  /** Set if `prepare` has yet to run. The packaging is then only a stand-in. */
+  isUnprepared?: boolean;
+  /** The content of a staged file. */
+  read(path: string): Promise<Buffer | undefined>;
   /** Writes the deterministic tar, with paths relative to the top. Fails if a file changed since it was read. */
   writeTar(file: string, signal: AbortSignal): Promise<void>;
   /** Its orig tarballs, additional components included; none for a native package. */

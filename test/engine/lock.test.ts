@@ -45,6 +45,8 @@ test ! -e /.debfarm/bin/ccache`,
   const versions = new Map(
     locked.flatMap(({ packages }) => packages.map((each) => [each.name, each.version])),
   );
+  // It is in the image for the compiler cache, and a build that has not asked for it does not see it.
+  versions.delete("ccache");
   const installed = (await debFile(deb, "usr/share/tiny/installed")).trim().split("\n");
   expect(installed.sort()).toEqual([...versions].map((pair) => pair.join(" ")).sort());
 

@@ -33,6 +33,11 @@ export async function collect(
 
 /** Like `collect`, for files that are here already. */
 export async function checkOutput(files: CheckedFile[], job: Job): Promise<CheckedFile[]> {
+  if (job.step) {
+    const output = files.filter(({ name }) => name === job.step?.output);
+    if (output.length === 0) throw badResult(`the step left no ${job.step.output}`);
+    return output;
+  }
   const all = files.filter(({ name }) => name.endsWith(".changes"));
   const sourceOnly = all.find(({ name }) => job.makes === "full" && name.endsWith("_source.changes"));
   const [main, ...others] = all.filter((file) => file !== sourceOnly);

@@ -1,6 +1,8 @@
 // The execute step: dpkg-buildpackage in a new container, and the diagnosis if it fails.
 
 import { DebfarmError } from "../../base/failure.js";
+import type { Relay } from "../../inputs/record/relay.js";
+import type { Answer } from "../../model/answers.js";
 import type { ContainerSpec, Exit } from "../../system/engine/interface.js";
 import { Watchdog } from "../../system/watchdog.js";
 import { diagnose } from "../diagnose/diagnose.js";
@@ -10,6 +12,7 @@ import { containerSpec, putInputs } from "./container.js";
 import type { BuildContainer, ContainerRequest, Executor } from "./executor.js";
 import { failedTreeTag, keepFailedTree } from "./failed-tree.js";
 import { selectionOf } from "./job.js";
+import { blamingRefusal, refusalWarnings, serving } from "./recorded.js";
 import { secretsGivenToBuild } from "./secrets.js";
 
 /** From dockerfiles/build/build.sh. */
@@ -22,7 +25,7 @@ export type CompileRequest = Omit<ContainerRequest, "spec" | "signal"> & { sourc
 export async function compile<T>(
   executor: Executor,
   { sourceTar, ...request }: CompileRequest,
-  collect: (container: BuildContainer, warnings: string[]) => Promise<T>,
+  collect: (container: BuildContainer, seen: { warnings: string[]; answers: Answer[] }) => Promise<T>,
 ): Promise<T> {
   const { resolved, images, image, progress } = request;
   const { job, strategy, invocation } = resolved;
@@ -55,7 +58,7 @@ export async function compile<T>(
     return fallback;
   };
 
-  const build = async (container: BuildContainer): Promise<T> => {
+  const build = async (container: BuildContainer, relay: Relay): Promise<T> => {
     await putInputs(container, cache, resolved, sourceTar);
     const exit = await watchdog.run(container, (chunk) => {
       missedPreload ||= strategy === "accelerated" && MISSED_PRELOAD.test(chunk.toString("latin1"));
@@ -63,23 +66,34 @@ export async function compile<T>(
       if (progress.overflowed) watchdog.end("log-limit");
       return written;
     });
+    const fault = relay.faultIn(progress.recentLines());
+    if (fault) throw fault;
     if (missedPreload) throw needsQemu("it preloads a library, which native programs cannot load");
     if (exit.code === ENGINE_CODE_FOUND && strategy === "accelerated")
       throw needsQemu("the engine's own machine code turned up in the result");
-    if (exit.code === 0) return collect(container, warningsIn(progress.recentLines()));
-    const error = await failure(exit);
+    const warnings = [...warningsIn(progress.recentLines()), ...refusalWarnings(relay.refusals)];
+    if (exit.code === 0) return collect(container, { warnings, answers: relay.used });
+    const error = blamingRefusal(await failure(exit), relay.refusals);
     if (secretsGivenToBuild(job).length === 0) await keepFailedTree(cache, job, container);
     else await progress.write("debfarm: the failed tree is not kept, as the build was given credentials\n");
     throw error;
   };
 
   const spec = (cores: number): ContainerSpec =>
-    containerSpec(cache, resolved, { image, script: "build.sh", args: invocation.args, cores });
+    containerSpec(cache, resolved, {
+      image,
+      script: job.step?.script ?? "build.sh",
+      args: invocation.args,
+      cores,
+    });
 
   await (await images.engine.connect()).removeImage(failedTreeTag(job));
   return watchdog.guard(
     progress.signal,
-    (signal) => executor.withContainer({ ...request, spec, signal }, build),
+    (signal) =>
+      executor.withContainer({ ...request, spec, signal }, (container) =>
+        serving(container, resolved, progress.reporter("build"), (relay) => build(container, relay)),
+      ),
     () => failure(),
   );
 }

@@ -1,7 +1,8 @@
 import { scriptText } from "../../base/scripts.js";
-import { packTar, type TarEntry } from "../../base/tar.js";
+import { packTar, type TarEntry, withFolders } from "../../base/tar.js";
 import { fetchedEntries } from "../../inputs/fetch/pooled.js";
 import { BUILDER_ID, CCACHE_FOLDER } from "../../inputs/images/finish.js";
+import { withRelay } from "../../inputs/record/container.js";
 import { projectKey } from "../../system/cache/history.js";
 import { markVolumeUsed } from "../../system/cache/prune.js";
 import type { Container, ContainerSpec } from "../../system/engine/interface.js";
@@ -10,6 +11,8 @@ import type { Resolved, ResolvedEnvironment } from "./resolved.js";
 
 const BUILD_SCRIPTS = [
   "prepare.sh",
+  "repository.sh",
+  "run-prepare.sh",
   "build.sh",
   "shell.sh",
   "source-package.sh",
@@ -31,11 +34,12 @@ export function containerSpec(cache: string, resolved: Resolved, run: ContainerR
   const spec = bareContainerSpec(resolved, fetched.hook ? withHook(run, fetched.hook) : run);
   const volume = `debfarm-ccache-${projectKey(job.name)}`;
   if (ccache) markVolumeUsed(cache, volume);
-  return {
+  const whole = {
     ...spec,
     env: { ...spec.env, ...fetched.env },
-    volumes: ccache ? { [CCACHE_FOLDER]: volume } : {},
+    volumes: { ...(ccache && { [CCACHE_FOLDER]: volume }) },
   };
+  return resolved.recording ? withRelay(whole) : whole;
 }
 
 /** A build runs the hook after `debian/rules clean`, which may remove fetched files, and after making its source package. */
@@ -86,9 +90,13 @@ export async function putInputs(
   if (sourceTar) {
     entries.push(
       { name: "source.tar", file: sourceTar },
-      { name: "changelog", content: job.staged.changelog },
-      { name: "stamped-changelog", content: job.changelog },
+      ...withFolders((await job.source.repository?.entries()) ?? []),
     );
+    if (!job.step)
+      entries.push(
+        { name: "changelog", content: job.staged.changelog },
+        { name: "stamped-changelog", content: job.changelog },
+      );
     entries.push(...job.originals.map(({ name, file }) => ({ name: `originals/${name}`, file })));
   }
   if (strategy === "accelerated" && nativeArch) {

@@ -13,7 +13,9 @@ export interface BuildSlot {
 }
 
 /** What a build needs of its container. Without `commit`, a failed tree is not kept. */
-export type BuildContainer = Runnable & Pick<Container, "put" | "get"> & Partial<Pick<Container, "commit">>;
+export type BuildContainer = Runnable &
+  Pick<Container, "put" | "get"> &
+  Partial<Pick<Container, "commit" | "runBeside">>;
 
 export interface ContainerRequest {
   resolved: Resolved;

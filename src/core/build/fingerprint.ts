@@ -4,6 +4,7 @@ import { scriptPath, scriptText } from "../../base/scripts.js";
 import { aptName, type Package } from "../../inputs/apt/package.js";
 import type { Fetched } from "../../inputs/fetch/fetcher.js";
 import { fetcherOf } from "../../inputs/fetch/fetchers.js";
+import { relayInputs } from "../../inputs/record/container.js";
 import type { Fingerprint } from "../../model/result.js";
 import type { Source } from "../../model/source.js";
 import type { ResolvedEnvironment } from "./resolved.js";
@@ -37,18 +38,21 @@ export function fingerprintOf(
       "the use of ccache or native programs": finishDigest,
       "debfarm's scripts": ownScripts(),
       ...downloadsOf(fetched),
+      ...(source.repository && { "the commit, its tags or the index": source.repository.digest }),
+      ...(target.settings.record && { "the relay": digestOf(relayInputs()) }),
     },
     packages: Object.fromEntries(packages.map((found) => [aptName(found, rootArch.name), identity(found)])),
   };
 }
 
-function downloadsOf({ items, texts, env }: Fetched): Fingerprint["settings"] {
+function downloadsOf({ items, inImage = [], texts, env }: Fetched): Fingerprint["settings"] {
   const settings: Fingerprint["settings"] = {};
-  for (const item of items) {
+  for (const item of [...items, ...inImage]) {
     const label = `fetched ${fetcherOf(item).label(item)}`;
     // Two registries can each have their own tarball of one version.
     settings[label] = (settings[label] ?? "") + item.sha256;
   }
+  if (inImage.length > 0) settings["the use of toolchains"] = sha256(scriptText("toolchains/install.sh"));
   // npm's cached answers follow from the items.
   if (items.length > 0) settings["the use of fetched files"] = digestOf([env, texts["place-files.sh"]]);
   return settings;

@@ -1,6 +1,8 @@
 // What a build container is told to do. All of it is part of the fingerprint.
 
+import { isDeepStrictEqual } from "node:util";
 import { qemuCpuFor } from "../../inputs/images/recipe.js";
+import { relationsToMeet } from "../../inputs/source/build-depends.js";
 import { setuptoolsScmEnv } from "../../inputs/source/setuptools-scm.js";
 import { upstreamVersion } from "../../model/debian/version.js";
 import type { Strategy } from "../../model/report.js";
@@ -38,32 +40,39 @@ export function invocationFor(job: Job, choice: StrategyChoice): Invocation {
   const profiles = profilesFor(job, choice.strategy);
   const implied = profiles.filter((profile) => PROFILES_WITH_OPTION.includes(profile));
   const qemuCpu = qemuCpuFor({ ...choice, target });
+  const isAnyIgnored = !isDeepStrictEqual(
+    relationsToMeet(source.packaging, target.settings),
+    source.packaging.relations,
+  );
   const runsPip =
+    target.settings.record ||
     /\bdh-virtualenv\b/.test(Object.values(source.packaging.relations).join()) ||
     target.settings.fetch.pip.length > 0;
   return {
     tree: `${BUILD_FOLDER}/${source.packaging.name}-${upstreamVersion(version)}`,
-    args: [
+    args: job.step?.args ?? [
       BUILD_TYPES[job.makes][scope],
       "-us",
       "-uc",
+      // apt has installed all the others.
+      ...(isAnyIgnored ? ["--no-check-builddeps"] : []),
       ...(isCross ? [`--host-arch=${target.arch}`] : []),
       `--changes-option=-DDistribution=${target.release.codename}`,
     ],
     options: [...new Set([...target.settings.options, ...implied, ...(moreOptions.match(/\S+/g) ?? [])])],
     env: {
-      HOME: "/nonexistent",
+      HOME: target.settings.home ? "/home/builder" : "/nonexistent",
       USER: "builder",
       LOGNAME: "builder",
       SHELL: "/bin/sh",
       LC_ALL: "C.UTF-8",
       TZ: "UTC",
       SOURCE_DATE_EPOCH: String(source.packaging.epoch),
-      ...(!target.settings.network && { NO_NETWORK: "1" }),
+      ...(!target.settings.network && !target.settings.record && { NO_NETWORK: "1" }),
       ...(profiles.length > 0 && { DEB_BUILD_PROFILES: profiles.join(" ") }),
       ...(isCross && { CONFIG_SITE: `/etc/dpkg-cross/cross-config.${target.arch}` }),
       ...(qemuCpu && { QEMU_CPU: qemuCpu }),
-      ...setuptoolsScmEnv(source.packaging, version, runsPip),
+      ...(!source.repository && setuptoolsScmEnv(source.packaging, version, runsPip)),
       ...ownEnv,
     },
   };

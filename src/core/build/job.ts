@@ -20,6 +20,8 @@ export interface Job {
   scope: Scope;
   /** What it makes: the target's `build` if it has the release's source package, else "binary". */
   makes: "binary" | "full" | "source";
+  /** Runs in the place of dpkg-buildpackage: a script of dockerfiles/build/, and the one file that it leaves. */
+  step?: { script: string; args: string[]; output: string };
   /** The orig tarballs, for a job that makes a source package. */
   originals: CheckedFile[];
   /** The ids of the jobs that it takes packages from. They come before it in a list of jobs. */
@@ -43,4 +45,9 @@ export interface Job {
 /** The words that choose a job on the command line, for hints. */
 export function selectionOf({ id, name }: Job): string {
   return id === name.target ? id : `-p ${name.package} ${name.target}`;
+}
+
+/** The packages that a build's settings take: git for its repository, and what a relay's TLS needs. */
+export function impliedPackages({ settings }: Target, { repository }: Source): string[] {
+  return [...(repository ? ["git"] : []), ...(settings.record ? ["ca-certificates"] : [])];
 }

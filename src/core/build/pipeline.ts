@@ -7,6 +7,7 @@ import type { Reporters } from "../../base/reporter.js";
 import { fetchInputs, listFetched } from "../../inputs/fetch/fetch.js";
 import type { Fetched, FetchRequest } from "../../inputs/fetch/fetcher.js";
 import { ImageStore, type RemoteImages } from "../../inputs/images/store.js";
+import { listAnswers } from "../../inputs/record/downloads.js";
 import { stageSource } from "../../inputs/source/stage.js";
 import type { Target } from "../../model/matrix.js";
 import { withScratch } from "../../system/cache/cache.js";
@@ -26,6 +27,7 @@ import type { BuildSlot, Executor } from "./executor.js";
 import { fingerprintOf } from "./fingerprint.js";
 import type { Job } from "./job.js";
 import type { BuildProgress } from "./progress.js";
+import { withAnswers, withRecording } from "./recorded.js";
 import {
   type Resolved,
   type ResolvedEnvironment,
@@ -78,7 +80,7 @@ export class Pipeline {
     const chosen = await resolveEnvironmentOf(job, await this.#strategyFor(job), images, reporter);
     const fetched = await fetchFor(chosen, images);
     const fingerprint = fingerprintOf(chosen, fetched);
-    return { ...chosen, fetched, fingerprint, key: fingerprintKey(fingerprint) };
+    return withRecording({ ...chosen, fetched, fingerprint, key: fingerprintKey(fingerprint) }, images);
   }
 
   /** Takes a job through all the steps. Failures are in the result. */
@@ -153,19 +155,27 @@ export class Pipeline {
     // Execute, and collect.
     const request = { resolved, images, image, sourceTar, slot, progress, folder };
     const notes = fallback ? [fallback.message] : [];
-    const { artifacts, acceleration } = await compile(executor, request, (container, warnings) => {
-      notes.push(...warnings);
-      progress.enter("collect");
-      return collect(container, resolved, folder);
-    });
+    const { artifacts, acceleration, answers } = await compile(
+      executor,
+      request,
+      async (container, { warnings, answers }) => {
+        notes.push(...warnings);
+        progress.enter("collect");
+        return { ...(await collect(container, resolved, folder)), answers };
+      },
+    );
+    const built = await withAnswers(fallback?.accelerated ?? resolved, answers);
     const details = {
       strategy,
       base: environment.base,
       acceleration,
-      fetched: listFetched(resolved.fetched),
+      fetched: listFetched(resolved.fetched, [
+        ...(job.source.prepared?.fetched ?? []),
+        ...listAnswers(built.recording?.answers ?? []),
+      ]),
       ...(notes.length > 0 && { notes }),
     };
-    return { resolved: fallback?.accelerated ?? resolved, artifacts, details };
+    return { resolved: built, artifacts, details };
   }
 
   async #strategyFor({ target, foreign, resolver }: Job): Promise<StrategyChoice> {
@@ -182,8 +192,8 @@ export class Pipeline {
   }
 }
 
-function fetchFor(chosen: ResolvedEnvironment, images: ImageStore): Promise<Fetched> {
-  const { name, source, target, makes, resolver } = chosen.job;
+async function fetchFor(chosen: ResolvedEnvironment, images: ImageStore): Promise<Fetched> {
+  const { name, source, target, makes, step, resolver } = chosen.job;
   const request: FetchRequest = {
     name,
     source,
@@ -191,5 +201,6 @@ function fetchFor(chosen: ResolvedEnvironment, images: ImageStore): Promise<Fetc
     images,
     containerSpec: (run) => bareContainerSpec(chosen, { ...run, cores: 1 }),
   };
-  return fetchInputs(makes === "source" ? {} : target.settings.fetch, request, resolver.pinned?.downloads);
+  const wanted = makes === "source" || step ? {} : target.settings.fetch;
+  return { ...(await fetchInputs(wanted, request, resolver.pinned?.downloads)), inImage: chosen.toolchains };
 }

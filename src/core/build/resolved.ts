@@ -3,6 +3,9 @@ import type { Reporters } from "../../base/reporter.js";
 import type { Fetched } from "../../inputs/fetch/fetcher.js";
 import type { Environment } from "../../inputs/images/environment.js";
 import type { ImageStore } from "../../inputs/images/store.js";
+import type { Recording } from "../../inputs/record/recording.js";
+import { relationsToMeet } from "../../inputs/source/build-depends.js";
+import type { FetchedFile } from "../../model/downloads.js";
 import type { Fingerprint } from "../../model/result.js";
 import type { CachePolicy } from "../../system/cache/policy.js";
 import { type Invocation, invocationFor, profilesFor } from "./invocation.js";
@@ -15,11 +18,15 @@ export interface ResolvedEnvironment extends StrategyChoice {
   environment: Environment;
   invocation: Invocation;
   ccache: boolean;
+  /** The archives of `toolchains`, which are in the image. */
+  toolchains: FetchedFile[];
 }
 
 /** A job with every one of its inputs decided. */
 export interface Resolved extends ResolvedEnvironment {
   fetched: Fetched;
+  /** Set under `network: record`. */
+  recording?: Recording;
   fingerprint: Fingerprint;
   key: string;
 }
@@ -31,21 +38,47 @@ export async function resolveEnvironmentOf(
   images: ImageStore,
   reporter: Reporters,
 ): Promise<ResolvedEnvironment> {
-  const { target, source, scope, builtDebs, resolver } = job;
+  const { source, scope, builtDebs, resolver } = job;
+  const makers =
+    job.target.settings.toolchains && job.makes !== "source"
+      ? await import("../../inputs/toolchains/choose.js")
+      : undefined;
+  const settings = { ...job.target.settings, toolchains: await makers?.wantedToolchains(job.target, source) };
+  const target = { ...job.target, settings };
   const isDisabled = [process.env, target.settings.env].some((env) => env.CCACHE_DISABLE !== undefined);
   const ccache = target.settings.ccache && !resolver.pinned && !isDisabled;
   const environment = await resolver.environment(images, {
     ...choice,
     target,
     // A source package alone is made without running debian/rules, so it needs no build dependencies.
-    packaging: job.makes === "source" ? { ...source.packaging, relations: {} } : source.packaging,
+    packaging: {
+      ...source.packaging,
+      relations: job.makes === "source" ? {} : relationsToMeet(source.packaging, settings),
+    },
     scope,
     profiles: profilesFor(job, choice.strategy),
     builtDebs,
     ccache,
     reporter,
   });
-  return { ...choice, job, environment, invocation: invocationFor(job, choice), ccache };
+  const resolved = {
+    ...choice,
+    job,
+    environment,
+    invocation: invocationFor(job, choice),
+    ccache,
+    toolchains: [],
+  };
+  if (!makers) return resolved;
+  const { recipe, image } = environment;
+  const toolchains =
+    resolver.pinned?.downloads.of("toolchain") ??
+    (await makers.chooseToolchains(images, recipe, source.root));
+  return {
+    ...resolved,
+    toolchains,
+    environment: { ...environment, image: makers.toolchainLayer(recipe, image, toolchains) },
+  };
 }
 
 export function refuseNetworkIfOffline({ target }: Job, { offline }: CachePolicy): void {

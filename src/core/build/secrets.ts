@@ -15,6 +15,7 @@ export function secretsOfJob(job: Holder): string[] {
     ...Object.values<FetchEntry[]>({ ...settings.fetch }).flatMap((entries) =>
       entries.filter((entry) => typeof entry !== "string"),
     ),
+    ...Object.values(settings.mirrors ?? {}).map((url) => ({ url })),
     ...keys.flatMap((key) => ("url" in key ? key : [])),
   ];
   return longestFirst([

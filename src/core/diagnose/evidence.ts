@@ -15,7 +15,7 @@ export interface Evidence {
   outOfMemory?: boolean;
   /** Set when debfarm ended it. */
   ended?: "timeout" | "silence" | "log-limit";
-  source: Pick<Source, "root" | "files" | "packaging" | "absentSubmodules" | "unstaged">;
+  source: Pick<Source, "root" | "files" | "packaging" | "absentSubmodules" | "unstaged" | "repository">;
 }
 
 export interface Explanation extends Pick<Failure, "message" | "hint"> {

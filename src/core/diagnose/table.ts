@@ -1,7 +1,7 @@
 import { BUILD_PROFILE, HOME_FOLDER, UNSET_VARIABLE } from "./causes/environment.js";
 import * as machine from "./causes/machine.js";
 import * as missing from "./causes/missing.js";
-import { NETWORK_ACCESS } from "./causes/network.js";
+import { AUTHORITY_SHIPPED, NETWORK_ACCESS } from "./causes/network.js";
 import { COMPAT, FILE_NOT_BUILT, FILES_NOT_INSTALLED, PATCH } from "./causes/packaging.js";
 import { FAKEROOT, REAL_ROOT } from "./causes/root.js";
 import { UPSTREAM_CHANGES } from "./causes/source-package.js";
@@ -14,6 +14,7 @@ import type { Diagnosis } from "./evidence.js";
  * untracked header looks like a missing one, and a missing module fails the tests.
  */
 export const DIAGNOSES: Diagnosis[] = [
+  AUTHORITY_SHIPPED,
   machine.OUT_OF_DISK,
   machine.OUT_OF_MEMORY,
   machine.PROCESS_LIMIT,

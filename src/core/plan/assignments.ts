@@ -11,6 +11,8 @@ import type { Job } from "../build/job.js";
 export interface SourcePackage {
   spec: SourceSpec;
   source: Source;
+  /** For the targets that have a tree of their own, as `prepare` ran for each. */
+  sources?: Map<Target, Source>;
 }
 
 export interface Assignment extends SourcePackage, Pick<Job, "target" | "scope" | "makes" | "skip"> {
@@ -85,7 +87,8 @@ export function isIndependent({ source }: SourcePackage): boolean {
   return source.packaging.binaries.every(({ architectures }) => architectures.join() === "all");
 }
 
-export function divide(sourcePackage: SourcePackage, target: Target, lead: Target): Assignment {
+export function divide({ spec, source, sources }: SourcePackage, target: Target, lead: Target): Assignment {
+  const sourcePackage = { spec, source: sources?.get(target) ?? source };
   const { build, profiles } = target.settings;
   const { any, all: independent } = binariesFor(
     sourcePackage.source.packaging.binaries,

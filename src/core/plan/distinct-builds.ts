@@ -1,3 +1,4 @@
+import type { Preparer } from "../../inputs/source/prepared.js";
 import { type Matrix, releaseName, type Target } from "../../model/matrix.js";
 import type { Workspace } from "../../system/workspace.js";
 import { type Assignment, divide, isIndependent } from "./assignments.js";
@@ -12,13 +13,13 @@ export async function assignmentsOf(
   workspace: Workspace,
   matrix: Matrix,
   targets: Target[],
-  options: { out?: string; signal: AbortSignal },
+  options: { out?: string; signal: AbortSignal; prepare?: Preparer },
 ): Promise<Assignment[]> {
   const read = packageReader(workspace, matrix, options);
   const siblings = byRelease(matrix.targets);
   const releases = [...byRelease(targets)].map(async ([id, some]) => {
     const lead = siblings.get(id)?.find((target) => target.lead) ?? some[0];
-    const sourcePackages = await read(lead.release);
+    const sourcePackages = await read(some);
     return some.flatMap((target) =>
       sourcePackages.map((sourcePackage) =>
         divide(sourcePackage, target, isIndependent(sourcePackage) ? target : lead),

@@ -2,11 +2,11 @@ import { DebfarmError } from "../../base/failure.js";
 import { listed } from "../../base/wording.js";
 import { renderSections } from "../../inputs/images/template.js";
 import { selectTargets } from "../../inputs/matrix/select.js";
-import { versionFor } from "../../inputs/source/target-version.js";
+import { renderedEnv, versionFor } from "../../inputs/source/target-version.js";
 import { parseRelations } from "../../model/debian/relations.js";
 import { type Foreign, type Matrix, releaseName, type Target } from "../../model/matrix.js";
 import type { RunOptions } from "../../model/options.js";
-import { type Job, selectionOf } from "../build/job.js";
+import { impliedPackages, type Job, selectionOf } from "../build/job.js";
 import { APT_RESOLVER, type Resolver, type Resolvers } from "../build/resolver.js";
 import type { FollowUp } from "../run/follow-up.js";
 import type { Session } from "../session.js";
@@ -14,6 +14,7 @@ import { type Assignment, engineArchesOf, ReleaseAssignments, type SourcePackage
 import { type Needs, needsFinder } from "./needs.js";
 import { idOf, notesOn } from "./notes.js";
 import { orderOf } from "./order.js";
+import { type PrepareOptions, preparerFor } from "./prepare.js";
 import { checkPackageNames, nameOf, packageReader } from "./source-packages.js";
 import { withUpgradeWarnings } from "./upgrade-warnings.js";
 
@@ -21,25 +22,24 @@ export interface JobOptions extends Pick<RunOptions, "selectors" | "packages" | 
   /** Without it, apt resolves every job. */
   resolvers?: Resolvers;
   followUp?: Pick<FollowUp, "name" | "needsFinder">;
+  prepare?: PrepareOptions;
 }
 
 /**
  * The selected builds and those that they need, each after what it needs. Everything that is wrong with
- * the input is found here, before any container starts.
+ * the input is found here, before any container but that of `prepare` starts.
  */
-export async function listJobs(
-  { workspace, engines, signal }: Omit<Session, "policy">,
-  matrix: Matrix,
-  options: JobOptions,
-): Promise<Job[]> {
+export async function listJobs(session: Session, matrix: Matrix, options: JobOptions): Promise<Job[]> {
   const selected = byRelease(selectTargets(matrix, options.selectors ?? []));
   const { resolvers = (): Resolver => APT_RESOLVER, followUp, foreign, out } = options;
-  const read = packageReader(workspace, matrix, { out, signal });
+  const { workspace, engines, signal } = session;
+  const prepare = preparerFor(session, matrix, { ...options.prepare, resolvers, foreign });
+  const read = packageReader(workspace, matrix, { out, signal, prepare });
   const releases = await Promise.all(
     [...selected].map(async ([id, targets]) => ({
       id,
       targets,
-      sourcePackages: await read(targets[0].release),
+      sourcePackages: await read(targets),
     })),
   );
   const names = options.packages ?? [];
@@ -62,7 +62,10 @@ export async function listJobs(
       resolvers(target, nameOf(sourcePackage)).pinned?.entry !== undefined;
     const release = new ReleaseAssignments(sourcePackages, all, arches, isPinned);
     const wanted = sourcePackages
-      .filter((sourcePackage) => names.length === 0 || names.includes(nameOf(sourcePackage)))
+      .filter(
+        (sourcePackage) =>
+          names.length === 0 || names.includes(nameOf(sourcePackage)) || sourcePackage.source.isUnprepared,
+      )
       .flatMap((sourcePackage) => targets.map((target) => release.of(sourcePackage, target)));
     const order = orderOf(wanted, needsFinder(release, foreign), followUp?.needsFinder(release));
     const notes = notesOn(release, new Set(wanted), order, matrix, followUp?.name);
@@ -85,7 +88,7 @@ export async function listJobs(
 
 /** For a command that takes one build: that of a package on a target, and the builds that it needs. */
 export async function findJob(
-  session: Omit<Session, "policy">,
+  session: Session,
   matrix: Matrix,
   target: Target,
   options: Omit<JobOptions, "followUp"> & { package?: string },
@@ -135,8 +138,12 @@ export function targetOf({ packages }: Matrix, { target, spec, source, makes }: 
   // `install` holds for all sources, also for the one that has yet to make what it names.
   const own = new Set(packages.length > 1 ? source.packaging.binaries.map(({ name }) => name) : []);
   const isOwn = (entry: string): boolean => parseRelations(entry).some(([one]) => one && own.has(one.name));
-  const others = makes === "source" ? [] : install.filter((entry) => !isOwn(entry));
-  return { ...target, settings: { ...target.settings, fetch: spec.fetch ?? fetch, install: others } };
+  const others =
+    makes === "source"
+      ? []
+      : [...install.filter((entry) => !isOwn(entry)), ...impliedPackages(target, source)];
+  const env = { ...target.settings.env, ...renderedEnv(source, target) };
+  return { ...target, settings: { ...target.settings, fetch: spec.fetch ?? fetch, install: others, env } };
 }
 
 export function byRelease(targets: Target[]): Map<string, [Target, ...Target[]]> {

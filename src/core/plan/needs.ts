@@ -1,5 +1,6 @@
 // Which builds of the matrix a build takes packages from. This only orders them: apt chooses what is installed.
 
+import { relationsToMeet } from "../../inputs/source/build-depends.js";
 import { relationApplies } from "../../model/debian/applies.js";
 import { namedRelations, parseRelations, type Relation } from "../../model/debian/relations.js";
 import type { Foreign } from "../../model/matrix.js";
@@ -82,7 +83,8 @@ export function needsOfInstallation(
 }
 
 export function buildRelations({ source, scope, target }: Assignment): Relation[][] {
-  const fields = FIELDS[scope].map((field) => source.packaging.relations[field] ?? "");
+  const relations = relationsToMeet(source.packaging, target.settings);
+  const fields = FIELDS[scope].map((field) => relations[field] ?? "");
   return [...fields, ...target.settings.install].flatMap((text) => parseRelations(text));
 }
 

@@ -36,6 +36,7 @@ export async function planJobs(
   const resolving = new PQueue({ concurrency: RESOLVED_AT_ONCE });
   const forecast = async (job: Job): Promise<Forecast> => {
     if (job.skip) return { action: "skip", reasons: [job.skip] };
+    if (job.source.isUnprepared) return { action: "build", reasons: ["its source must be prepared first"] };
     const before = await Promise.all(job.needs.map((id) => forecasts.get(id)));
     const needsThat = (...actions: Forecast["action"][]): string[] =>
       job.needs.filter((_, index) => actions.some((action) => before[index]?.action === action));

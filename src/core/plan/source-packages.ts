@@ -2,9 +2,10 @@ import { DebfarmError } from "../../base/failure.js";
 import { closest, listed } from "../../base/wording.js";
 import { ownFiles } from "../../inputs/matrix/find.js";
 import { quote } from "../../inputs/matrix/problems.js";
+import type { Preparer } from "../../inputs/source/prepared.js";
 import { sourceReader } from "../../inputs/source/read.js";
-import type { Release } from "../../model/distros/release.js";
-import type { Matrix } from "../../model/matrix.js";
+import type { Matrix, Target } from "../../model/matrix.js";
+import type { Source } from "../../model/source.js";
 import type { Workspace } from "../../system/workspace.js";
 import type { SourcePackage } from "./assignments.js";
 
@@ -12,18 +13,36 @@ import type { SourcePackage } from "./assignments.js";
 export function packageReader(
   { cache, pool }: Workspace,
   matrix: Matrix,
-  { out, signal }: { out?: string; signal: AbortSignal },
-): (release: Release) => Promise<SourcePackage[]> {
+  { out, signal, prepare }: { out?: string; signal: AbortSignal; prepare?: Preparer },
+): (selected: [Target, ...Target[]]) => Promise<SourcePackage[]> {
   const exclude = [...ownFiles(matrix), matrix.out, ...(out ? [out] : [])];
   const readers = matrix.packages.map((spec) => ({
     spec,
-    read: sourceReader(spec, { cache, pool, exclude, signal }),
+    read: sourceReader(spec, { cache, pool, exclude, signal }, prepare),
   }));
-  return async (release) => {
-    const sourcePackages = await Promise.all(
-      readers.map(async ({ spec, read }) => ({ spec, source: await read(release) })),
-    );
-    refuseTwins(sourcePackages);
+  return async (selected) => {
+    const [{ release }] = selected;
+    const siblings = readers.some(({ spec }) => spec.prepare)
+      ? matrix.targets.filter((target) => target.release === release)
+      : selected;
+    const lead = siblings.find((target) => target.lead) ?? selected[0];
+    const readOne = async ({ spec, read }: (typeof readers)[number]): Promise<SourcePackage> => {
+      // With several sources, a build of any architecture may turn out to be needed.
+      const others =
+        spec.prepare?.each === "target"
+          ? (readers.length > 1 ? siblings : selected).filter((target) => target !== lead)
+          : [];
+      const [source, ...own] = await Promise.all([lead, ...others].map((target) => read(release, target)));
+      return {
+        spec,
+        source: source as Source,
+        ...(own.length > 0 && {
+          sources: new Map(others.map((target, index) => [target, own[index] as Source])),
+        }),
+      };
+    };
+    const sourcePackages = await Promise.all(readers.map(readOne));
+    refuseTwins(sourcePackages.filter(({ source }) => !source.isUnprepared));
     return sourcePackages;
   };
 }
@@ -36,7 +55,7 @@ export function nameOf({ source }: SourcePackage): string {
 export function checkPackageNames(wanted: string[], sourcePackages: SourcePackage[]): void {
   const names = new Set(sourcePackages.map(nameOf));
   const unknown = wanted.find((name) => !names.has(name));
-  if (unknown === undefined) return;
+  if (unknown === undefined || sourcePackages.some(({ source }) => source.isUnprepared)) return;
   const maker = sourcePackages.find(({ source }) =>
     source.packaging.binaries.some(({ name }) => name === unknown),
   );

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
-import type { Reporters } from "../../base/reporter.js";
+import { type Reporters, silentReporter } from "../../base/reporter.js";
 import { stageSource } from "../../inputs/source/stage.js";
 import { architecture } from "../../model/distros/architectures.js";
 import type { ShellOptions } from "../../model/options.js";
@@ -11,6 +11,7 @@ import { containerSpec, putInputs } from "../build/container.js";
 import { findFailedTree } from "../build/failed-tree.js";
 import type { Job } from "../build/job.js";
 import type { Pipeline } from "../build/pipeline.js";
+import { serving } from "../build/recorded.js";
 import { buildCommandFor } from "../plan/jobs.js";
 import { planJobs } from "../plan/plan-jobs.js";
 import type { Notify, Session } from "../session.js";
@@ -60,7 +61,14 @@ export async function openShell(
   const env = { ...spec.env, ...(tty && { TERM: "xterm" }) };
   return engine.withContainer({ ...spec, env, interactive: { tty } }, signal, async (container) => {
     await putInputs(container, workspace.cache, resolved, sourceTar);
-    return (await container.interact(terminal)).code;
+    const log = (line: string | Buffer): void =>
+      void (/^debfarm: /.test(String(line)) && terminal.stderr.write(`${String(line).trimEnd()}\r\n`));
+    return serving(
+      container,
+      resolved,
+      { ...silentReporter(signal), log },
+      async () => (await container.interact(terminal)).code,
+    );
   });
 }
 

@@ -20,7 +20,7 @@ export interface Context {
 
 export async function askedBy(recipe: Recipe, { image, sections, given }: Context): Promise<Asked> {
   const { target, packaging, scope, strategy, rootArch } = recipe;
-  const { install, repos, fetch } = target.settings;
+  const { install, repos, fetch, record, toolchains = {} } = target.settings;
   const field = (name: string): string[] =>
     SUFFIXES[scope].flatMap((suffix) => relationsIn(packaging.relations[name + suffix] ?? "", recipe));
   const asked: Asked = {
@@ -35,6 +35,8 @@ export async function askedBy(recipe: Recipe, { image, sections, given }: Contex
     "the strategy": strategy === "cross" ? [`cross from ${rootArch.name}`] : [],
     "the distro's archive": (target.archives[target.arch] ?? []).map(describeArchive),
     repos: repos.map(describeArchive),
+    network: record ? ["record"] : [],
+    toolchains: Object.entries(toolchains).map((pair) => pair.join(" ")),
   };
   for (const [key, fetcher] of FETCHERS)
     if (fetcher.asked && fetch[key].length > 0) asked[`fetch.${key}`] = await fetcher.asked(fetch[key]);

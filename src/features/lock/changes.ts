@@ -55,6 +55,8 @@ function inputsOf(build: LockedBuild): Map<string, Input> {
     });
   for (const { kind, name, version = "", sha256 } of build.fetched ?? [])
     inputs.set(`${kind} ${name}${version && ` ${version}`}`, { version: "(fetched)", sha256 });
+  for (const answer of build.recorded ?? [])
+    inputs.set(answer.name, { version: "(recorded)", sha256: answer.sha256 });
   return inputs;
 }
 

@@ -2,16 +2,20 @@ import { createWriteStream } from "node:fs";
 import { readFile, stat } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { pipeline as pipe } from "node:stream/promises";
+import { DebfarmError } from "../../base/failure.js";
 import { onDisk } from "../../base/files.js";
 import { sha256, sha256OfFile } from "../../base/hash.js";
 import type { Reporter } from "../../base/reporter.js";
 import { packTar, type TarEntry } from "../../base/tar.js";
-import { listJobs } from "../../core/plan/jobs.js";
 import { checkedPaths } from "../../inputs/fetch/pooled.js";
 import type { Environment } from "../../inputs/images/environment.js";
 import { chainOf } from "../../inputs/images/layer.js";
 import type { ImageStore } from "../../inputs/images/store.js";
 import { lockPath } from "../../inputs/matrix/find.js";
+import { hasBody } from "../../inputs/record/answer.js";
+import type { Recording } from "../../inputs/record/recording.js";
+import { withBodies } from "../../inputs/record/relay.js";
+import { toolchainDownloads } from "../../inputs/toolchains/choose.js";
 import { parseDsc } from "../../model/debian/dsc.js";
 import type { Matrix, Target } from "../../model/matrix.js";
 import type { LockOptions } from "../../model/options.js";
@@ -32,7 +36,7 @@ import { lockedDownload } from "./origins.js";
 import { replaceFile, requirePlaceFor } from "./replace-file.js";
 import { lockResolvers } from "./resolver.js";
 import type { LockedBuild } from "./schema.js";
-import { type LockContext, walkJobs } from "./walk.js";
+import { jobsToLock, type LockContext, walkJobs } from "./walk.js";
 
 interface SavedImage extends BundledImage {
   file: string;
@@ -49,12 +53,12 @@ export async function writeExport(
   const { signal } = session;
   const file = resolve(path);
   await requirePlaceFor(file, [lockPath(matrix), matrix.file]);
-  const jobs = await listJobs(session, matrix, { ...options, resolvers: await lockResolvers(matrix) });
+  const jobs = await jobsToLock(context, matrix, { ...options, resolvers: await lockResolvers(matrix) });
   const lock = await readFile(lockPath(matrix));
   const sums = new Set<string>();
   const images = new Map<string, SavedImage>();
   await walkJobs(context, jobs, async (job, policy, reporters) => {
-    const { environment, fetched } = await pipeline.resolve(job, policy, reporters);
+    const { environment, fetched, toolchains, recording } = await pipeline.resolve(job, policy, reporters);
     // Resolving has refused a job that the lock does not know.
     const build = job.resolver.pinned?.entry as LockedBuild;
     const reporter = reporters("fetch");
@@ -62,10 +66,12 @@ export async function writeExport(
       ...packagesOf(build).flatMap((each) =>
         "path" in each ? lockedDownload(each, job.target, build.date) : [],
       ),
+      ...toolchainDownloads(toolchains, job.target),
       ...(await matrixDownloads(pool, matrix, job.target, reporter)),
     ];
     await pool.fetchAll(downloads, reporter);
     await checkedPaths(cache, fetched.items);
+    for (const sum of recording ? await recordedBodies(recording, reporter) : []) sums.add(sum);
     for (const { sha256: sum } of [...downloads, ...fetched.items]) sums.add(sum.toLowerCase());
     for (const image of await saveImages(pipeline.imagesFor(job.target, policy), environment)) {
       const key = `${image.tag} ${image.savedAs}`;
@@ -94,6 +100,18 @@ export async function writeExport(
   const tar = await packTar(entries.map((entry) => ({ ...entry, name: `${BUNDLE_FOLDER}/${entry.name}` })));
   await replaceFile(file, (draft) => pipe(tar, createWriteStream(draft), { signal }));
   return { files: files.length, images: saved.length, bytes: (await stat(file)).size };
+}
+
+/** The checksums of a recording's bodies, which are then in the pool. */
+async function recordedBodies(recording: Recording, reporter: Reporter): Promise<string[]> {
+  const found = await withBodies(recording, reporter);
+  const other = found.find(([{ sha256: sum }], index) => sum !== recording.answers?.[index]?.sha256);
+  if (!other) return found.flatMap(([answer]) => (hasBody(answer) ? answer.sha256 : []));
+  throw new DebfarmError("build", {
+    kind: "locked-missing",
+    message: `the cache lacks the locked answer of ${other[0].name}, and git never packs the same bytes again`,
+    hint: "Export on the machine that wrote the lock, or run `debfarm lock` here first.",
+  });
 }
 
 /** Those that .debs alone do not make: a pulled base, and what the user's own steps made. */

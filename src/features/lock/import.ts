@@ -22,6 +22,7 @@ import {
   indexSchema,
   LOCK,
 } from "./bundle.js";
+import { writeIndexes } from "./indexes.js";
 import { formatLock, parseLock, readLock, writeLock } from "./lock-file.js";
 import type { LockContext } from "./walk.js";
 
@@ -108,13 +109,15 @@ async function load(
 
 /** The project's own lock file is never replaced. */
 async function offerLock(
-  { emit }: LockContext,
+  { emit, session }: LockContext,
   file: string,
   bytes: Buffer,
   from: string,
 ): Promise<string | undefined> {
-  const offered = formatLock(parseLock(bytes, `${LOCK} in ${from}`));
+  const lock = parseLock(bytes, `${LOCK} in ${from}`);
+  const offered = formatLock(lock);
   const own = await readLock(file);
+  if (!own) await writeIndexes(file, lock, session.workspace.cache);
   if (!own) return writeLock(file, offered).then(() => file);
   if (formatLock(own) !== offered) {
     const message = `${file} is not the lock file that ${from} was made from, so some inputs may be missing`;

@@ -47,7 +47,14 @@ export function parseLock(bytes: Buffer, file: string): Lock {
 
 export function formatLock(lock: Lock): string {
   const targets = sorted(lock).map(([target, builds]) => [target, shortened(builds)]);
-  return `${layOut({ format: LOCK_FORMAT, targets: Object.fromEntries(targets) }, "")}\n`;
+  const isNewer = ({ recorded, fetched = [] }: LockedBuild): boolean =>
+    recorded !== undefined || fetched.some(({ url }) => url);
+  const format = buildsOf(lock).some(isNewer) ? LOCK_FORMAT : 1;
+  return `${layOut({ format, targets: Object.fromEntries(targets) }, "")}\n`;
+}
+
+export function buildsOf(lock: Lock): LockedBuild[] {
+  return [...lock.values()].flatMap((builds) => [...builds.values()]);
 }
 
 function parseJson(text: string, file: string): unknown {

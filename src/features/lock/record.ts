@@ -23,7 +23,7 @@ type Describe = (chosen: Package) => LockedPackage;
 
 export async function lockEntryOf(
   images: ImageStore,
-  { environment, fetched }: Resolved,
+  { environment, fetched, recording }: Resolved,
 ): Promise<LockedBuild> {
   const { recipe, history, indexes } = environment;
   const { target, nativeArch } = recipe;
@@ -44,8 +44,9 @@ export async function lockEntryOf(
     sections,
     accelerated: swaps && { [nativeArch.name]: swaps.acceleration.swapped.map((swap) => swap.package) },
     fetched: listFetched(fetched)
-      ?.map(({ kind, name, version, file, sha256 }) => ({ kind, name, version, file, sha256 }))
+      ?.map(({ kind, name, version, file, url, sha256 }) => ({ kind, name, version, file, url, sha256 }))
       .sort((a, b) => (Object.values(a).join(" ") < Object.values(b).join(" ") ? -1 : 1)),
+    recorded: recording?.answers,
   };
 }
 

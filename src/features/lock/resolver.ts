@@ -5,6 +5,7 @@ import type { PinnedDownloads } from "../../inputs/fetch/fetch.js";
 import { lockPath } from "../../inputs/matrix/find.js";
 import type { FetchedFile } from "../../model/downloads.js";
 import type { Matrix } from "../../model/matrix.js";
+import { readIndex } from "./indexes.js";
 import { readLock } from "./lock-file.js";
 import { lockedBuild, mismatch, requireSame } from "./mismatch.js";
 import { lockedEnvironment } from "./replay.js";
@@ -26,7 +27,15 @@ export async function lockResolvers(matrix: Matrix): Promise<Resolvers> {
 
 export function lockResolver(pin: Pin): Resolver {
   return {
-    pinned: { entry: pin.build, downloads: pinnedDownloads(pin) },
+    pinned: {
+      entry: pin.build,
+      downloads: pinnedDownloads(pin),
+      answers: () => ({
+        answers: lockedBuild(pin).recorded ?? [],
+        carried: (answer) => readIndex(pin.file, answer),
+        lacks: (url) => mismatch(pin, [`the build asked for ${url}, which it does not have`]),
+      }),
+    },
     // Native, accelerated and emulated builds install the same packages, so one lock serves them all.
     // Only the native helpers belong to one kind of engine. On another kind, the build does without.
     strategy(best, foreign): StrategyChoice {

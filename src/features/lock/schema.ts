@@ -1,9 +1,12 @@
 // What a lock file holds. Its words reach dpkg's arguments, paths and URLs, so each has a narrow form.
+
 import * as z from "zod/mini";
 import { DOWNLOAD_KINDS } from "../../inputs/fetch/fetchers.js";
+import { ANSWER_HEADERS } from "../../model/answers.js";
 import type { Target } from "../../model/matrix.js";
 
-export const LOCK_FORMAT = 1;
+/** Format 2 adds recorded answers and toolchains. A lock that has neither is still written as format 1. */
+export const LOCK_FORMAT = 2;
 
 const matching = (pattern: RegExp): z.ZodMiniString<string> => z.string().check(z.regex(pattern));
 const name = matching(/^[a-z0-9][\w+.-]*$/i);
@@ -12,6 +15,9 @@ const arch = matching(/^[a-z0-9-]+$/);
 const sha256 = matching(/^[0-9a-f]{64}$/);
 const size = z.int().check(z.nonnegative());
 const line = matching(/^\P{Cc}*$/u);
+
+const url = matching(/^https?:\/\/[!-~]+$/).check(z.refine((text) => URL.canParse(text)));
+const header = matching(/^[\t -~\x80-\xff]*$/);
 
 /** From the distro's archive, or from the matrix's first, second… entry of `repos`. */
 const downloaded = z.strictObject({
@@ -52,7 +58,22 @@ const fetched = z.strictObject({
   name: line,
   version: z.optional(line),
   file: z.optional(matching(/^(?!\.\.?$)[^/\p{Cc}]+$/u)),
+  url: z.optional(url),
   sha256,
+});
+
+const answer = z.strictObject({
+  name: url,
+  hidden: z.optional(sha256),
+  method: z.optional(z.enum(["HEAD", "POST"])),
+  accept: z.optional(header),
+  gitProtocol: z.optional(header),
+  post: z.optional(matching(/^[\w+/=]*$/)),
+  status: z.int().check(z.gte(200), z.lte(499)),
+  headers: z.optional(z.partialRecord(z.enum(ANSWER_HEADERS), header)),
+  size,
+  sha256,
+  kind: z.enum(["artefact", "index", "file", "pack"]),
 });
 
 const build = z.strictObject({
@@ -65,10 +86,11 @@ const build = z.strictObject({
   /** The packages whose programs may run natively, by the engine's architecture. */
   accelerated: z.optional(z.record(arch, z.array(name))),
   fetched: z.optional(z.array(fetched)),
+  recorded: z.optional(z.array(answer)),
 });
 
 export const lockSchema = z.strictObject({
-  format: z.literal(LOCK_FORMAT),
+  format: z.literal([1, LOCK_FORMAT]),
   targets: z.record(matching(/^[\w.+-]+\/[\w.+-]+\/[a-z0-9-]+$/), z.record(name, build)),
 });
 

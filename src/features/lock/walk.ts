@@ -12,8 +12,10 @@ import type { Job } from "../../core/build/job.js";
 import type { BuildTask, Pipeline } from "../../core/build/pipeline.js";
 import { BuildProgress, phaseReporters } from "../../core/build/progress.js";
 import type { Resolver } from "../../core/build/resolver.js";
+import { type JobOptions, listJobs } from "../../core/plan/jobs.js";
 import type { Session } from "../../core/session.js";
 import type { EventBody } from "../../model/events.js";
+import type { Matrix } from "../../model/matrix.js";
 import type { CachePolicy } from "../../system/cache/policy.js";
 
 export interface LockContext {
@@ -26,6 +28,20 @@ export interface LockContext {
 
 /** Returns the resolver to build the job with, should others need it. */
 export type Visit = (job: Job, policy: CachePolicy, reporter: Reporters) => Promise<Resolver>;
+
+/** The jobs of `prepare`, which have run by now, and then the builds. */
+export async function jobsToLock(
+  { session, pipeline, emit }: LockContext,
+  matrix: Matrix,
+  options: JobOptions,
+): Promise<Job[]> {
+  const steps: Job[] = [];
+  const builds = await listJobs(session, matrix, {
+    ...options,
+    prepare: { pipeline, emit, onJob: (job) => steps.push(job) },
+  });
+  return [...steps, ...builds];
+}
 
 /** Every job has its turn, and then all their failures are thrown together. */
 export async function walkJobs(context: LockContext, jobs: Job[], visit: Visit): Promise<void> {
@@ -45,7 +61,12 @@ export async function walkJobs(context: LockContext, jobs: Job[], visit: Visit):
         visit(job, attempt.policy, reporter),
       );
       if (needed.has(job.id))
-        made.set(job.id, { job, debs: await builds.add(() => build(context, { ...job, resolver })) });
+        made.set(job.id, {
+          job,
+          debs: await builds.add(() =>
+            build(context, { ...job, resolver }, "other packages need this one, and it failed to build"),
+          ),
+        });
     } catch (error) {
       if (!(error instanceof DebfarmError)) throw error;
       const [failure] = error.failures;
@@ -66,18 +87,25 @@ export async function walkJobs(context: LockContext, jobs: Job[], visit: Visit):
 }
 
 /** Its result is stored, but stays out of the output folder. */
-async function build({ session, pipeline, destinationIn, emit }: LockContext, job: Job): Promise<string[]> {
+export async function build(
+  { session, pipeline, destinationIn, emit }: LockContext,
+  job: Job,
+  ifFailed: string,
+): Promise<string[]> {
   const { workspace, engines, policy, signal } = session;
+  const engine = engines.of(job.target);
   const task: BuildTask = {
     job,
     progress: new BuildProgress(job, workspace.cache, signal, emit),
-    slot: { withBuildSlot: async (work) => work((await engines.of(job.target).facts()).cpus) },
+    slot: {
+      withBuildSlot: (work) => engine.withImageSlot(signal, async () => work((await engine.facts()).cpus)),
+    },
     destination: await destinationIn(join(workspace.scratch, "needed")),
     isNeeded: true,
   };
   const { result, blame = "build", debs = [] } = await pipeline.run(task, policy);
   signal.throwIfAborted();
   if (!result.error) return debs;
-  const message = `other packages need this one, and it failed to build: ${result.error.message}`;
+  const message = `${ifFailed}: ${result.error.message}`;
   throw new DebfarmError(blame, { ...result.error, message });
 }

@@ -23,6 +23,8 @@ interface Component {
 const BUILD_ONLY: Partial<Record<Material["kind"], Pick<Component, "type" | "scope">>> = {
   image: { type: "container", scope: "excluded" },
   installed: { type: "library", scope: "excluded" },
+  index: { type: "file", scope: "excluded" },
+  toolchain: { type: "application", scope: "excluded" },
   native: { type: "library", scope: "excluded" },
 };
 
@@ -46,7 +48,10 @@ export function sbomOf({ resolved: { job }, details, files, materials }: Upload)
       lifecycles: [{ phase: "build" }],
       tools: { components: [{ type: "application", name: "debfarm", version: DEBFARM_VERSION }] },
       component: { type: "application", "bom-ref": purl, ...source, purl },
-      properties: propertiesOf({ target: job.target.id, network: String(settings.network) }),
+      properties: propertiesOf({
+        target: job.target.id,
+        network: String(settings.record ? "record" : settings.network),
+      }),
     },
     components: [...outputs, ...inputs],
     dependencies: [{ ref: purl, dependsOn: [...outputs.map((each) => each["bom-ref"]), ...shipped] }],

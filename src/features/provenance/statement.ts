@@ -37,6 +37,8 @@ export function statementOf({ resolved, details, files, materials, checkouts: no
           target: job.target.id,
           build: job.makes,
           network: settings.network,
+          ...(settings.record && { recorded: true }),
+          ...(job.source.prepared && { prepared: true }),
           profiles: settings.profiles,
           options: settings.options,
           install: settings.install,

@@ -46,6 +46,7 @@ const details: {
         name: text,
         version: optionalText,
         file: optionalText,
+        url: optionalText,
         sha256: text,
       }),
     ),

@@ -43,16 +43,20 @@ export async function inputsOf(cache: string, job: Described): Promise<Origin["i
   const { target, source, version, changelog, scope, makes } = job;
   const { pinned } = job.resolver;
   const { foreign, base, image, install, installFiles, dockerfile, repos, fetch } = target.settings;
-  const { vars, env, profiles, options, network } = target.settings;
+  const { vars, env, profiles, options, record, home, toolchains, ignoreDepends } = target.settings;
+  const network = record ? "record" : target.settings.network;
   // Released manifests have the kinds in this order.
   const fetched = FETCHERS.toReversed().flatMap(([key]): FetchEntry[] => fetch[key]);
   const fetchLists = fetched.filter((entry) => typeof entry === "string");
   const plain = { foreign, base, image, install, vars, env, profiles, options, network };
   const values: Record<string, unknown> = {
-    [SOURCE_INPUT]: source.digest,
+    // What `prepare` leaves may differ from machine to machine.
+    [SOURCE_INPUT]: source.prepared?.from ?? source.digest,
     [SHARE_INPUT]: [scope, makes],
     "the version": version,
-    "the changelog": sha256(changelog),
+    "the changelog": source.prepared ? version : sha256(changelog),
+    "`home`, `toolchains` or `ignore-depends`": [home, toolchains, ignoreDepends],
+    "the git repository": source.repository?.digest,
     ...Object.fromEntries(Object.entries(plain).map(([name, value]) => [`\`${name}\``, value])),
     "`install`": [install, installFiles.map((file) => basename(file))],
     "`dockerfile`": dockerfile && basename(dockerfile),

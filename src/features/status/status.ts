@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import type { Pipeline } from "../../core/build/pipeline.js";
 import type { Resolvers } from "../../core/build/resolver.js";
 import { assignmentsOf, distinctBuilds, slotOf } from "../../core/plan/distinct-builds.js";
+import { preparerFor } from "../../core/plan/prepare.js";
 import { checkPackageNames, nameOf } from "../../core/plan/source-packages.js";
 import type { Session } from "../../core/session.js";
 import { selectTargets } from "../../inputs/matrix/select.js";
@@ -11,7 +12,6 @@ import type { ManifestCheck } from "../../system/output/manifest.js";
 import { settledBuilds } from "../../system/output/output.js";
 import { BuildRecords, idOf } from "../../system/output/ownership.js";
 import type { OutputStatus, StatusOptions } from "../../system/output/status.js";
-import type { Workspace } from "../../system/workspace.js";
 import { changedInputs } from "./changed-inputs.js";
 import { problemOf, recordedProblems } from "./problems.js";
 
@@ -19,8 +19,8 @@ export interface StatusContext {
   /** An offline one, as the archives' indexes are never updated for this. */
   session: Session;
   pipeline: Pipeline;
-  /** An online one, as a source that is named by URL may have to be downloaded. */
-  sources: Workspace;
+  /** An online one, as a source that is named by URL may have to be downloaded, or be prepared. */
+  sources: Session;
   /** Those of the project's lock file, if it has one. */
   lockResolvers(): Promise<Resolvers | undefined>;
   whyNotChecked(settings: CheckSettings, records: ManifestCheck[]): string | undefined;
@@ -49,7 +49,15 @@ export async function assessOutput(
   const selected = new Set(selectTargets(matrix, selectors));
   const releases = new Set([...selected].map(releaseName));
   const siblings = matrix.targets.filter((target) => releases.has(releaseName(target)));
-  const assignments = await assignmentsOf(context.sources, matrix, siblings, { out: folder, signal });
+  const resolvers = all.some(({ built }) => built?.origin?.locked)
+    ? await context.lockResolvers()
+    : undefined;
+  const prepare = preparerFor(context.sources, matrix, { mode: "recall", resolvers });
+  const assignments = await assignmentsOf(context.sources.workspace, matrix, siblings, {
+    out: folder,
+    signal,
+    prepare,
+  });
   checkPackageNames(packages, assignments);
   const wanted = assignments.filter(
     (assignment) => selected.has(assignment.target) && isWanted(nameOf(assignment)),
@@ -61,9 +69,6 @@ export async function assessOutput(
       assignment,
     ]),
   );
-  const resolvers = all.some(({ built }) => built?.origin?.locked)
-    ? await context.lockResolvers()
-    : undefined;
   const comparison = { session, pipeline, matrix, folder, builds: new BuildRecords(all), resolvers };
 
   const filled = new Set<string>();

@@ -71,7 +71,6 @@ export async function explainUnmet(evidence: UnmetEvidence): Promise<Failure> {
       release,
     ),
   );
-  // apt's own lines would only repeat these.
   const lack = [
     ...(reasons.length > 1 ? ["the build dependencies cannot be installed:"] : []),
     ...reasons,

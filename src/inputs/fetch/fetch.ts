@@ -42,6 +42,10 @@ function unlessPending(error: unknown): void {
 }
 
 /** For the report. */
-export function listFetched({ items }: Fetched): FetchedFile[] | undefined {
-  return items.length > 0 ? items.map(({ path: _path, ...told }) => told) : undefined;
+export function listFetched(
+  { items, inImage = [] }: Fetched,
+  others: FetchedFile[] = [],
+): FetchedFile[] | undefined {
+  const all = [...items.map(({ path: _path, ...told }) => told), ...inImage, ...others];
+  return all.length > 0 ? all : undefined;
 }

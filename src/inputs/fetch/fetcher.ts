@@ -22,6 +22,8 @@ export interface Item extends FetchedFile {
 /** What one kind of `fetch` gives a build. */
 export interface Fetched {
   items: Item[];
+  /** Downloads that reach the build through its image. */
+  inImage?: FetchedFile[];
   /** Small files that go with them, by their path below FETCH_FOLDER. */
   texts: Record<string, string>;
   /** What makes the build's tools look there. */
@@ -36,16 +38,21 @@ export interface Fetched {
 export type FetchEntry = string | { url: string; sha256: string; path: string };
 
 /** One kind of download. To add one, write its file and list it in fetchers.ts. */
-export interface Fetcher<Kind extends string = string, Entry = FetchEntry, Written = unknown> {
+export interface DownloadKind<Kind extends string = string> {
   /** Its name in the report, the lock file and the SBOM. */
   kind: Kind;
-  /** That of its key under `fetch`. */
-  schema: z.ZodMiniType<Written[] | undefined>;
-  read(written: Written[], tree: Tree, templates: Renderer, context: Context): Entry[];
   /** Names a download where debfarm says what has changed. */
   label(file: FetchedFile): string;
   /** Undefined for a download that no registry knows. */
   packageUrl(file: FetchedFile): { path: string[]; qualifiers?: Record<string, string> } | undefined;
+}
+
+/** A kind that has a key under `fetch`. */
+export interface Fetcher<Kind extends string = string, Entry = FetchEntry, Written = unknown>
+  extends DownloadKind<Kind> {
+  /** That of its key under `fetch`. */
+  schema: z.ZodMiniType<Written[] | undefined>;
+  read(written: Written[], tree: Tree, templates: Renderer, context: Context): Entry[];
   /** For a kind that chooses among versions: what it was asked for. A lock's choice holds until that changes. */
   asked?(entries: Entry[]): Promise<string[]>;
   fetch(entries: Entry[], request: FetchRequest): Promise<Fetched>;

@@ -25,6 +25,8 @@ export async function finishLayer(
     ...(recipe.ccache ? ["use-ccache"] : []),
     ...(asksForCcache(recipe) ? [] : ["hide-ccache"]),
     ...(recipe.rootArch.bits === 32 && recipe.strategy !== "native" ? ["merge-folders"] : []),
+    ...(recipe.target.settings.home ? ["make-home"] : []),
+    ...(recipe.target.settings.record ? ["trust-relay"] : []),
     ...(!swaps && below.native.length > 0 ? ["drop-native"] : []),
   ];
   const files = {

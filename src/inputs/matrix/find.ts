@@ -66,7 +66,12 @@ export function lockPath({ file, root }: Pick<Matrix, "file" | "root">): string 
   return file ? join(dirname(file), `${parse(file).name}.lock`) : join(root, "matrix.lock");
 }
 
-/** The matrix file and its lock file. */
+/** The folder beside a lock file that has the indexes of its recorded builds. */
+export function lockFolder(lock: string): string {
+  return `${lock}.d`;
+}
+
+/** The matrix file and its lock. */
 export function ownFiles({ file, root }: Matrix): string[] {
-  return file ? [file, lockPath({ file, root })] : [];
+  return file ? [file, lockPath({ file, root }), lockFolder(lockPath({ file, root }))] : [];
 }

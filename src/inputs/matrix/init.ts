@@ -5,11 +5,10 @@ import { makeFolder } from "../../base/files.js";
 import { packageRoot } from "../../base/scripts.js";
 import { adviceWithoutPackaging, findPackaging } from "../source/find-packaging.js";
 import { checkFolder, findMatrixFile, findProjectFolder, MATRIX_NAMES } from "./find.js";
+import { surveyNeeds } from "./needs.js";
 import { type Survey, survey } from "./survey.js";
 
-const SETTINGS_TO_TRY = `# Each setting may also stand on a target entry, where it wins.
-# defaults:
-#   version: "{{version}}~{{distro}}.{{release}}~{{codename}}"
+const SETTINGS_TO_TRY = `#   version: "{{version}}~{{distro}}.{{release}}~{{codename}}"
 #   pockets: [security, updates, backports]
 #   install: [git]                 # beyond Build-Depends
 #   env: {NAME: value}
@@ -77,6 +76,7 @@ function alreadyThere(file: string): DebfarmError {
 function matrixText({ source, packaging, releases }: Survey, folder: string): string {
   const schema = relative(folder, join(packageRoot, "matrix.schema.json"));
   const path = relative(folder, source) || ".";
+  const needs = surveyNeeds(source, packaging);
   const lines = [
     // Only a copy inside the project is at the same path for everyone who clones it.
     ...(schema.startsWith("node_modules/") ? [`# yaml-language-server: $schema=./${schema}`] : []),
@@ -101,7 +101,11 @@ function matrixText({ source, packaging, releases }: Survey, folder: string): st
     ...(packaging ? [] : ["  # No packaging was found. Create this folder, with control and rules."]),
     `  packaging: ${yamlText(packaging ?? "debian")}`,
     "  # include: [.npmrc]              # untracked files to build with as well",
+    ...needs.source.map((line) => `  ${line}`),
     "",
+    "# Each setting may also stand on a target entry, where it wins.",
+    needs.defaults.length > 0 ? "defaults:" : "# defaults:",
+    ...needs.defaults.map((line) => `  ${line}`),
   ];
   return `${lines.join("\n")}\n${SETTINGS_TO_TRY}`;
 }

@@ -18,7 +18,7 @@ export interface Merged {
 /** Maps merge, and anything else replaces. */
 export function merge(defaults: Layer, entry: Layer): Merged {
   const written = { ...defaults.written, ...entry.written };
-  for (const key of ["vars", "env", "limits", "lintian", "fetch"] as const) {
+  for (const key of ["vars", "env", "limits", "lintian", "fetch", "mirrors", "toolchains"] as const) {
     if (entry.written[key])
       Object.assign(written, { [key]: { ...defaults.written[key], ...entry.written[key] } });
   }

@@ -1,12 +1,16 @@
 // The one definition of matrix.yaml: its types, its validation, matrix.schema.json and the tables in
 // docs/matrix.md. To add a setting, add it to SETTINGS, use it in settings.ts, and run `npm run docs`.
+
 import * as z from "zod/mini";
+import { anyOf } from "../../base/text.js";
+import { USUAL_LIMITS } from "../../model/answers.js";
 import { CHECK_NAMES, LINTIAN_LEVELS } from "../../model/checks.js";
 import { ARCHITECTURES } from "../../model/distros/architectures.js";
 import { POCKETS, type Pocket } from "../../model/distros/distro.js";
 import { DISTROS } from "../../model/distros/distros.js";
 import { parseRegistryAddress } from "../../system/registry/address.js";
 import { FETCHERS } from "../fetch/fetchers.js";
+import { TOOLCHAIN_MAKERS } from "../toolchains/makers.js";
 import { choice, described, flag, integer, key, list, map, scalar } from "./schema-parts.js";
 import * as values from "./values.js";
 
@@ -72,6 +76,12 @@ const limits = described(
     log: key(size, "The size of its log.", BUILT_IN.log),
     output: key(size, "The size of the files that it makes, together.", BUILT_IN.output),
     silence: key(duration, "How long it may print nothing.", BUILT_IN.silence),
+    requests: key(
+      integer(1, 10_000_000),
+      "Its different requests under `network: record`.",
+      USUAL_LIMITS.requests,
+    ),
+    downloads: key(size, "The size of their answers, together.", `${USUAL_LIMITS.bytes / 2 ** 30}G`),
   }),
   { id: "limits" },
 );
@@ -79,6 +89,25 @@ const limits = described(
 const fetch = described(map(Object.fromEntries(FETCHERS.map(([name, { schema }]) => [name, schema]))), {
   id: "fetch",
 });
+
+const toolchains = described(
+  map(
+    Object.fromEntries(
+      Object.entries(TOOLCHAIN_MAKERS).map(([name, { versions, description }]) => [
+        name,
+        key(
+          scalar(values.matching(anyOf(/^auto$/, versions), `version of ${name}`, description), {
+            type: ["string", "number"],
+          }),
+          description,
+        ),
+      ]),
+    ),
+  ),
+  { id: "toolchains" },
+);
+
+const template = described(map({ template: scalar(values.readFreeText) }), { title: "{template: TEXT}" });
 
 const lintian = described(
   map({
@@ -138,7 +167,19 @@ const SETTINGS = {
   ),
   dockerfile: key(line, "The path of your own Handlebars template for the build's image. A template."),
   vars: key(z.record(scalar(values.readVariableName), freeText), "Values for templates, as `{{vars.NAME}}`."),
-  env: key(z.record(scalar(values.readEnvName), freeText), "Environment variables for the build."),
+  env: key(
+    z.record(scalar(values.readEnvName), z.union([freeText, template])),
+    "Environment variables for the build. A plain value is literal text; `{template: TEXT}` is a template, with `{{version}}` and `{{git.NAME}}` too.",
+  ),
+  home: key(
+    flag(),
+    "Gives the build an empty, writable home folder. Unless given, only with `network: record`.",
+  ),
+  toolchains: key(toolchains, "Compilers from their makers, in place of the distro's."),
+  "ignore-depends": key(
+    list(scalar(values.readPackagePattern)),
+    "Names in `Build-Depends` to leave out. `*` stands for any text.",
+  ),
   profiles: key(list(scalar(values.readProfile)), "`DEB_BUILD_PROFILES`, such as `nodoc`."),
   options: key(list(scalar(values.readOption)), "`DEB_BUILD_OPTIONS`, such as `nocheck`."),
   build: key(
@@ -147,7 +188,19 @@ const SETTINGS = {
     BUILT_IN.build,
   ),
   fetch: key(fetch, "What to download first, for the build to use offline."),
-  network: key(flag(), "Lets the build itself reach the network.", BUILT_IN.network),
+  network: key(
+    scalar(values.readNetwork, { type: ["boolean", "string"], enum: [false, "record", true] }),
+    "`record` [records the build's downloads](dependencies.md#record-and-replay) and replays them. `true` lets the build itself reach the network.",
+    BUILT_IN.network,
+  ),
+  mirrors: key(
+    z.record(scalar(values.readUrlPrefix), scalar(values.readUrlPrefix)),
+    "For `record` and `toolchains`: where each URL prefix is really fetched from.",
+  ),
+  hosts: key(
+    list(scalar(values.readHostPattern)),
+    "For `record`: the only hosts that the build may ask, such as `*.crates.io`. Unless given, every public host, which is written `*`.",
+  ),
   ccache: key(flag(), "Keeps a compiler cache between builds.", BUILT_IN.ccache),
   checks: key(list(choice(CHECK_NAMES, "check")), "The checks that each build's packages must pass."),
   lintian: key(lintian, "What fails the lintian check."),
@@ -197,6 +250,21 @@ const count = described(
   { id: "count" },
 );
 
+const command = scalar(values.readCommand, { title: "shell command" });
+
+const prepare = described(
+  map({
+    run: key(command, "A shell command, which runs at the top of the staged tree."),
+    install: key(list(scalar(values.readRelation)), "The packages that it needs."),
+    each: key(
+      choice(["release", "target"], "value of `each`"),
+      "Whether it runs once a release, or once a target in that architecture's image.",
+      "release",
+    ),
+  }),
+  { id: "prepare", required: ["run"] },
+);
+
 const source = described(
   map({
     path: key(
@@ -215,7 +283,15 @@ const source = described(
       "Untracked files or folders to stage as well where they exist, relative to `path`.",
     ),
     patches: key(list(line), "Your own patches, applied in order after the source's."),
-    overlay: key(line, "A folder whose tracked files replace or join those in `debian/`."),
+    overlay: key(
+      line,
+      "A folder whose tracked files replace or join those in `debian/`. It may be a template, and then a release may lack it.",
+    ),
+    prepare: key(
+      z.union([command, prepare]),
+      "A [step that runs first](sources.md#preparing-the-tree), in a container. The tree that it leaves is the source.",
+    ),
+    git: key(flag(), "Gives the build and `prepare` a [git repository](sources.md#git-in-the-build).", false),
     components: key(
       list(scalar(values.readOrigComponent)),
       "Folders at the top of the source that are orig tarballs of their own.",

@@ -39,7 +39,17 @@ export function resolveSettings(
   const git = Object.fromEntries(GIT_VALUES.map((name) => [name, "1"]));
   const versionValues = { ...releaseValues(known, merged), version: "1", git };
   renderer(versionValues, context).read(written.version, treeOf("version"), String);
+  const env = Object.entries(written.env ?? {});
+  const envTemplates = env.flatMap(([name, value]) =>
+    typeof value === "string" ? [] : [[name, value.template] as const],
+  );
+  for (const [name, template] of envTemplates)
+    renderer({ ...versionValues, arch }, context).read(template, treeOf("env", name), String);
   checkBase(known, merged, context);
+  const record = written.network === "record";
+  const toolchains = Object.entries(written.toolchains ?? {}).filter((entry): entry is [string, string] =>
+    Boolean(entry[1]),
+  );
   const install = (written.install ?? []).flatMap(
     (item, index) =>
       templates.read(item, treeAt(treeOf("install"), index), (text) =>
@@ -64,12 +74,19 @@ export function resolveSettings(
       context.existing(path, "the template"),
     ),
     vars: written.vars ?? {},
-    env: written.env ?? {},
+    env: Object.fromEntries(env.filter((entry): entry is [string, string] => typeof entry[1] === "string")),
+    ...(envTemplates.length > 0 && { envTemplates: Object.fromEntries(envTemplates) }),
     profiles: written.profiles ?? [],
     options: written.options ?? [],
     build: written.build ?? BUILT_IN.build,
     fetch: resolveFetch(written.fetch, (key) => treeOf("fetch", key), templates, context),
-    network: written.network ?? BUILT_IN.network,
+    network: written.network === true,
+    ...(record && { record }),
+    ...(written.mirrors && { mirrors: written.mirrors }),
+    ...(written.hosts && { hosts: written.hosts }),
+    ...((written.home ?? record) && { home: true }),
+    ...(toolchains.length > 0 && { toolchains: Object.fromEntries(toolchains) }),
+    ...(written["ignore-depends"] && { ignoreDepends: written["ignore-depends"] }),
     ccache: written.ccache ?? BUILT_IN.ccache,
     timeoutSeconds: written.timeout ?? readDuration(BUILT_IN.timeout),
     retries: written.retries ?? BUILT_IN.retries,
@@ -85,6 +102,8 @@ function resolveLimits(written: WrittenSettings["limits"] = {}): Limits {
     logBytes: written.log ?? readSize(BUILT_IN.log),
     outputBytes: written.output ?? readSize(BUILT_IN.output),
     silenceSeconds: written.silence ?? readDuration(BUILT_IN.silence),
+    ...(written.requests && { requests: written.requests }),
+    ...(written.downloads && { downloadBytes: written.downloads }),
   };
 }
 

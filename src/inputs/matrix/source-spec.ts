@@ -52,23 +52,41 @@ function resolveSource(written: WrittenSource, tree: Tree, context: Context): So
   const fetch =
     written.fetch &&
     resolveFetch(written.fetch, (key) => treeAt(tree, "fetch", key), renderer({}, context), context);
-  const { overlay, components, count } = written;
+  const { components, count, git } = written;
+  const prepare = typeof written.prepare === "string" ? { run: written.prepare } : written.prepare;
+  if (prepare)
+    context.require(
+      prepare.run,
+      treeAt(tree, "prepare"),
+      "run",
+      "Give the command, such as run: ./autogen.sh.",
+    );
   return {
     path: located?.path ?? context.root,
     archive,
     packaging,
     include,
     patches: written.patches && resolvePatches(written.patches, treeAt(tree, "patches"), context),
-    overlay:
-      overlay &&
-      problems.attempt(treeAt(tree, "overlay").place, () =>
-        context.existing(overlay, "the overlay", "folder"),
-      ),
+    ...problems.attempt(treeAt(tree, "overlay").place, () => resolveOverlay(written.overlay, context)),
+    ...(prepare?.run && {
+      prepare: { run: prepare.run, install: prepare.install ?? [], each: prepare.each ?? "release" },
+    }),
+    ...(git && { git }),
     components,
     count,
     fetch,
     place: tree.place,
   };
+}
+
+function resolveOverlay(
+  written: string | undefined,
+  context: Context,
+): Pick<SourceSpec, "overlay" | "overlayTemplate"> {
+  if (!written?.includes("{{"))
+    return { overlay: written && context.existing(written, "the overlay", "folder") };
+  renderText(written, { codename: "", distro: "", release: "" });
+  return { overlayTemplate: { template: written, root: context.root } };
 }
 
 function locate(written: WrittenSource, tree: Tree, context: Context): Pick<SourceSpec, "path" | "archive"> {
@@ -89,6 +107,7 @@ function checkKeysFit(
   };
   if (!archive) refuse("sha256", "is for a .dsc or tarball, and this source is a folder");
   else refuse("include", "is for a source that is a folder", "Add files with `patches` or `overlay`.");
+  if (archive && written.git) refuse("git", "is for a source that is a folder in a repository");
   if (archive?.kind === "dsc") refuse("components", "has no use with a .dsc, which lists its own");
 }
 

@@ -191,3 +191,35 @@ export function lastNameOf(url: string): string {
     return name;
   }
 }
+
+export function readNetwork(text: string): boolean | "record" {
+  if (/^(true|yes|on|false|no|off)$/i.test(text.trim())) return readFlag(text);
+  return oneOf(["false", "record", "true"], "value of `network`")(text) as "record";
+}
+
+export function readUrlPrefix(text: string): string {
+  const url = readUrl(text.trim());
+  if (!url.includes("?")) return url;
+  throw mistake(`${quote(url)} has a query`, "Give only the start of the URLs, such as https://host/path/.");
+}
+
+export const readHostPattern = lowerCase(
+  matching(
+    /^(\*|(\*\.)?[\w-]+(\.[\w-]+)*|[\da-f]*:[\da-f]*:[\da-f:]+)$/,
+    "host",
+    'Give a name alone, such as github.com or "*.crates.io".',
+  ),
+);
+
+export const readPackagePattern = lowerCase(
+  matching(
+    /^[a-z0-9*][a-z0-9+.*-]*$/,
+    "name of a package",
+    'Give a name with no version, such as rustc or "golang-*-dev".',
+  ),
+);
+
+export function readCommand(text: string): string {
+  if (text.trim() === "") throw mistake("this command is empty", "Fill it in, or remove it.");
+  return readFreeText(text);
+}

@@ -6,7 +6,7 @@ import type { Tree } from "./tree.js";
 import { parseYaml, QUOTE_TEMPLATES, tooDeep, type YamlDocument } from "./yaml-document.js";
 
 /** In these maps, names and values are the user's own, and are kept letter for letter. */
-const VERBATIM_MAPS = ["env", "vars"];
+const VERBATIM_MAPS = ["env", "vars", "mirrors"];
 
 /** Reads YAML with aliases and merge keys written out, and keys in lower case. */
 export function readTree(text: string, file: string, problems: Problems): Tree {

@@ -57,11 +57,12 @@ export interface Content {
 /** One buffer serves all readers: nothing is awaited between filling it and using it. */
 const buffer = Buffer.allocUnsafe(256 * 1024);
 
-/** Reads a regular file through. A chunk is valid only during the call to `onChunk`. */
+/** Reads a regular file, or a part of it. A chunk is valid only during the call to `onChunk`. */
 export async function readContent(
   path: string,
   signal: AbortSignal,
   onChunk: (chunk: Buffer) => void,
+  part?: { offset: number; size: number },
 ): Promise<Content> {
   // What was a file a moment ago may be a link or a pipe by now.
   const flags = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
@@ -70,7 +71,11 @@ export async function readContent(
   try {
     for (let size = 0; ; ) {
       if (turnIsOver()) await nextTurn(signal);
-      const length = reading(path, () => readSync(descriptor, buffer));
+      const length = reading(path, () =>
+        part
+          ? readSync(descriptor, buffer, 0, Math.min(buffer.length, part.size - size), part.offset + size)
+          : readSync(descriptor, buffer),
+      );
       if (length === 0) return { size, sha256: hash.digest("hex") };
       const chunk = buffer.subarray(0, length);
       hash.update(chunk);
@@ -85,16 +90,23 @@ export async function readContent(
 /** Reads a file a second time, and fails unless it still has the content that was noted. */
 export async function rereadContent(
   path: string,
-  expected: Content,
+  expected: Content & { offset?: number },
   signal: AbortSignal,
   onChunk: (chunk: Buffer) => void,
 ): Promise<void> {
   let size = 0;
-  const { sha256 } = await readContent(path, signal, (chunk) => {
+  const { offset } = expected;
+  const check = (chunk: Buffer): void => {
     size += chunk.length;
     if (size > expected.size) throw changed(path);
     onChunk(chunk);
-  });
+  };
+  const { sha256 } = await readContent(
+    path,
+    signal,
+    check,
+    offset === undefined ? undefined : { ...expected, offset },
+  );
   if (sha256 !== expected.sha256) throw changed(path);
 }
 

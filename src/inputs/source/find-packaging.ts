@@ -19,10 +19,13 @@ export function findPackaging(project: string): string[] {
   return [];
 }
 
-/** The changelog may be absent, since debfarm can generate one. */
+/** The changelog may be absent, since debfarm can generate one, and `prepare` can fill in a template. */
 function isPackaging(folder: string): boolean {
   const has = (name: string): boolean => existsSync(join(folder, name));
-  return has("control") && (has("rules") || has("changelog"));
+  const hasControl = ["", ".in", ".j2", ".jinja", ".template", ".tmpl", ".tpl", ".m4"].some((ending) =>
+    has(`control${ending}`),
+  );
+  return hasControl && ["rules", "rules.in", "changelog", "changelog.in"].some(has);
 }
 
 function subfolders(folder: string): string[] {

@@ -23,6 +23,8 @@ export interface Origins {
   packaging: Packaging;
   history: History;
   unpacked?: Unpacked;
+  /** No tarball of upstream's has what `prepare` made, so the orig tarballs are made from the tree. */
+  isPrepared: boolean;
   options: Making;
 }
 
@@ -55,7 +57,7 @@ export async function originalsOf(tree: Tree, origins: Origins): Promise<Checked
   }
   if (format === "3.0 (native)") return [];
   const isDsc = spec.archive?.kind === "dsc";
-  const given = isDsc ? await unpacked?.tarballs() : undefined;
+  const given = isDsc && !origins.isPrepared ? await unpacked?.tarballs() : undefined;
   if (format === "1.0" && (given ? given.length === 0 : !version.includes("-"))) return [];
 
   const tarballs = given?.length ? given : await gather(tree, origins);
@@ -91,7 +93,9 @@ export async function withComponents(tree: Tree, origins: Origins): Promise<Tree
 
 async function gather(tree: Tree, origins: Origins): Promise<CheckedFile[]> {
   const { spec, options } = origins;
-  const found = existing(origins).filter(({ component }) => component || !spec.archive);
+  const found = existing(origins).filter(
+    ({ component }) => !origins.isPrepared && (component || !spec.archive),
+  );
   const components = [
     ...new Set([...(spec.components ?? []), ...found.flatMap(({ component }) => component || [])]),
   ];
@@ -116,15 +120,16 @@ async function gather(tree: Tree, origins: Origins): Promise<CheckedFile[]> {
 }
 
 async function mainTarball(tree: Tree, components: string[], origins: Origins): Promise<CheckedFile> {
-  const { packaging, history, unpacked, options } = origins;
+  const { packaging, history, unpacked, options, isPrepared } = origins;
   const stem = stemOf(origins);
   const [given] = (await unpacked?.tarballs()) ?? [];
   const compression = COMPRESSIONS[given?.name.split(".").at(-1)?.toLowerCase() ?? ""];
-  if (given && compression) return { ...given, name: `${stem}.orig.tar.${compression}` };
+  if (given && compression && !isPrepared) return { ...given, name: `${stem}.orig.tar.${compression}` };
 
   const name = `${stem}.orig.tar.gz`;
   const tag = `refs/tags/upstream/${asTag(upstreamVersion(packaging.version))}`;
-  const commit = unpacked ? undefined : history.ask("rev-parse", "--quiet", "--verify", `${tag}^{commit}`);
+  const commit =
+    unpacked || isPrepared ? undefined : history.ask("rev-parse", "--quiet", "--verify", `${tag}^{commit}`);
   const series = packaging.format === "3.0 (quilt)" && !unpacked ? await seriesOf(tree, options.signal) : [];
   const patches = await Promise.all(series.map((patch) => tree.read(patch, options.signal)));
   const upstream = tree.without("debian", ...components);

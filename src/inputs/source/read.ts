@@ -1,9 +1,10 @@
 import { dirname, join, resolve } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
+import { digestOf } from "../../base/hash.js";
 import { renderText } from "../../base/template.js";
 import type { Release } from "../../model/distros/release.js";
-import type { SourceSpec } from "../../model/matrix.js";
-import type { Source } from "../../model/source.js";
+import type { SourceSpec, Target } from "../../model/matrix.js";
+import type { Packaging, Repository, Source } from "../../model/source.js";
 import { markedUnpatched, withOverlay, withPatches } from "./amend.js";
 import { readArchive, type Unpacked } from "./archive.js";
 import { forgetEntry } from "./cache-entry.js";
@@ -15,6 +16,8 @@ import { History } from "./history.js";
 import { within } from "./names.js";
 import { originalsOf, withComponents } from "./originals.js";
 import { readPackaging } from "./packaging.js";
+import { packedTree } from "./packed-tree.js";
+import { type Prepared, type Preparer, standInPackaging, withPreparedPackaging } from "./prepared.js";
 import { listUnstaged, type ReadOptions, type Scan, scanFolder } from "./scan.js";
 import { findSecrets, refuseCredentials } from "./secrets.js";
 import { writeTar } from "./tar.js";
@@ -28,48 +31,134 @@ interface Parts {
   /** The work tree: the source, or for an archive the place of the packaging. A .dsc may need none. */
   scan?: Scan;
   unpacked?: Unpacked;
-  overlay?: Scan;
+  repository?: Repository;
 }
 
-/** Reads the work tree once. Releases that use the same packaging folder get the same Source. */
-export function sourceReader(spec: SourceSpec, options: ReadOptions): (release: Release) => Promise<Source> {
-  const partsOnce = memoised(() => readParts(spec, options));
-  const sourceWith = memoised(async (folder) => withPackaging(await partsOnce(""), folder));
+/** A tree that has its debian/, and where that came from. */
+interface Packaged {
+  tree: Tree;
+  folder: string;
+  warnings: string[];
+  prepared?: Source["prepared"];
+}
 
-  return async ({ distro, codename, number }) => {
-    const { scan, unpacked } = await partsOnce("");
-    const values = { distro, codename, release: number };
-    const candidates = spec.packaging.map((candidate) => renderText(candidate, values, spec.place));
+/** Reads the work tree once. Releases that use the same packaging get the same Source. */
+export function sourceReader(
+  spec: SourceSpec,
+  options: ReadOptions,
+  prepare?: Preparer,
+): (release: Release, target?: Target) => Promise<Source> {
+  const partsOnce = memoised(() => readParts(spec, options));
+  const packagedWith = memoised(async (folder) => withPackaging(await partsOnce(""), folder));
+  const overlayAt = memoised((folder) => readOverlay(spec, folder, options));
+  const sources = new Map<string, Promise<Source>>();
+
+  return async ({ distro, codename, number }, target) => {
+    const parts = await partsOnce("");
+    const { scan, unpacked } = parts;
+    const render = (template: string): string =>
+      renderText(template, { distro, codename, release: number }, spec.place);
+    const candidates = spec.packaging.map(render);
     const folders = scan
       ? candidates.map((candidate) => locate(spec.path, candidate, scan.tree))
       : [join(unpacked?.tree.root ?? "", "debian")];
-    for (const folder of folders) {
-      const source = await sourceWith(folder);
-      if (source) return source;
+    let packaged: Packaged | undefined;
+    if (spec.prepare) {
+      const unprepared = await readUnprepared(parts, folders, packagedWith);
+      const prepared = target && (await prepare?.(spec, unprepared.source, target));
+      if (!prepared) return unprepared.source;
+      packaged = await afterPrepare(parts, unprepared, prepared);
     }
-    const found = findPackaging(spec.path);
-    throw new DebfarmError("input", {
-      kind: "no-packaging",
-      message: scan
-        ? `${spec.path} has no Debian packaging for ${codename}: looked for ${candidates.map((each) => `${each}/`).join(", ")}`
-        : `${spec.archive?.name} has no debian/`,
-      hint:
-        found.length > 0
-          ? `There is packaging in ${found.join(", ")}. Name it in \`source.packaging\`: \`source: {packaging: ${found[0]}}\`.${spec.place ? "" : " `debfarm init` writes such a matrix."}`
-          : adviceWithoutPackaging(spec.path),
-      place: spec.place,
-    });
+    for (const folder of folders) packaged ??= await packagedWith(folder);
+    if (!packaged) throw noPackaging(parts, codename, candidates);
+
+    const { template, root = "" } = spec.overlayTemplate ?? {};
+    const overlay = template ? resolve(root, render(template)) : spec.overlay;
+    const scanned =
+      overlay && (!template || statOf(realPathOf(overlay))) ? await overlayAt(overlay) : undefined;
+    const key = JSON.stringify([
+      packaged.folder,
+      scanned && overlay,
+      packaged.prepared && [packaged.prepared, packaged.tree.digest()],
+    ]);
+    const source = sources.get(key) ?? assemble(parts, packaged, scanned);
+    sources.set(key, source);
+    return source;
   };
 }
 
 async function readParts(spec: SourceSpec, options: ReadOptions): Promise<Parts> {
   const scan = spec.packaging.length > 0 ? await scanFolder(spec, options) : undefined;
   const unpacked = spec.archive && (await readArchive(spec.archive, options));
-  const overlay = spec.overlay
-    ? await scanFolder({ ...spec, path: spec.overlay, include: [] }, options)
-    : undefined;
-  if (overlay?.tree.files.length === 0) throw untracked(overlay.tree.root);
-  return { spec, options, history: new History(spec), scan, unpacked, overlay };
+  const repository = spec.git ? (await import("./repository.js")).readRepository(spec, options) : undefined;
+  return { spec, options, history: new History(spec), scan, unpacked, repository };
+}
+
+async function readOverlay(spec: SourceSpec, path: string, options: ReadOptions): Promise<Scan> {
+  const overlay = await scanFolder({ ...spec, path, include: [] }, options);
+  if (overlay.tree.files.length === 0) throw untracked(overlay.tree.root);
+  return overlay;
+}
+
+function noPackaging({ spec, scan }: Parts, codename: string, candidates: string[]): DebfarmError {
+  const found = findPackaging(spec.path);
+  return new DebfarmError("input", {
+    kind: "no-packaging",
+    message: scan
+      ? `${spec.path} has no Debian packaging for ${codename}: looked for ${candidates.map((each) => `${each}/`).join(", ")}`
+      : `${spec.archive?.name} has no debian/`,
+    hint:
+      found.length > 0
+        ? `There is packaging in ${found.join(", ")}. Name it in \`source.packaging\`: \`source: {packaging: ${found[0]}}\`.${spec.place ? "" : " `debfarm init` writes such a matrix."}`
+        : adviceWithoutPackaging(spec.path),
+    place: spec.place,
+  });
+}
+
+interface Unprepared {
+  source: Source;
+  /** The packaging folders to look for afterwards, inside the tree. */
+  folders: string[];
+}
+
+/** The project's own script expects its own layout, so only packaging from elsewhere is put in place beforehand. */
+async function readUnprepared(
+  parts: Parts,
+  folders: string[],
+  packagedWith: (folder: string) => Promise<Packaged | undefined>,
+): Promise<Unprepared> {
+  const { spec, options, history, scan, unpacked } = parts;
+  const upstream = (unpacked ?? scan)?.tree as Tree;
+  const inner = folders.flatMap((folder) => within(upstream.root, folder) || []);
+  const first = folders.find((folder) => statOf(folder));
+  const outside = first && within(upstream.root, first) === undefined ? await packagedWith(first) : undefined;
+  const tree = outside?.tree ?? upstream;
+  const packaging = await standInPackaging(tree, { spec, history, folders: inner, signal: options.signal });
+  const secrets = await findSecrets(tree, scan?.included ?? [], options.signal);
+  const source = { ...sourceOf(parts, tree, packaging, secrets), isUnprepared: true };
+  return { source, folders: outside ? [] : inner };
+}
+
+async function afterPrepare(
+  { spec, options }: Parts,
+  { source, folders }: Unprepared,
+  { tar, fetched }: Prepared,
+): Promise<Packaged> {
+  const found = withPreparedPackaging((await packedTree(tar, source.root, options)).without(".pc"), folders);
+  const from = digestOf([source.digest, spec.prepare, source.repository?.digest]);
+  if (found)
+    return {
+      tree: found.tree,
+      folder: join(source.root, found.path),
+      warnings: [],
+      prepared: { from, fetched },
+    };
+  throw new DebfarmError("input", {
+    kind: "no-packaging",
+    message: `\`prepare\` left no control file in ${[...new Set([...folders, "debian"])].map((each) => `${each}/`).join(" or ")}`,
+    hint: "Have it write debian/control, or name the folder that it fills in `source.packaging`.",
+    place: spec.place,
+  });
 }
 
 function locate(root: string, candidate: string, tree: Tree): string {
@@ -80,7 +169,7 @@ function locate(root: string, candidate: string, tree: Tree): string {
 }
 
 /** Undefined if `folder` holds no packaging. */
-async function withPackaging(parts: Parts, folder: string): Promise<Source | undefined> {
+async function withPackaging(parts: Parts, folder: string): Promise<Packaged | undefined> {
   const { spec, options, scan, unpacked } = parts;
   const upstream = unpacked ?? scan;
   if (!upstream || !statOf(folder)?.isDirectory()) return undefined;
@@ -94,11 +183,15 @@ async function withPackaging(parts: Parts, folder: string): Promise<Source | und
     if (statOf(join(folder, "control"))) throw untracked(folder);
     return undefined;
   }
-  return assemble(parts, graftPackaging(upstream.tree, home), folder, outside?.warnings ?? []);
+  return { tree: graftPackaging(upstream.tree, home), folder, warnings: outside?.warnings ?? [] };
 }
 
-async function assemble(parts: Parts, grafted: Tree, folder: string, warnings: string[]): Promise<Source> {
-  const { spec, options, history, scan, unpacked, overlay } = parts;
+async function assemble(
+  parts: Parts,
+  { tree: grafted, folder, warnings, prepared }: Packaged,
+  overlay?: Scan,
+): Promise<Source> {
+  const { spec, options, history, scan, unpacked } = parts;
   const { signal } = options;
   const healing = async <T>(work: Promise<T>): Promise<T> => {
     try {
@@ -119,7 +212,14 @@ async function assemble(parts: Parts, grafted: Tree, folder: string, warnings: s
   const packaging = await healing(
     readPackaging(packaged, { folder, history, archive: spec.archive, signal }),
   );
-  const origins = { spec, packaging, history, unpacked, options: { ...options, root: spec.path } };
+  const origins = {
+    spec,
+    packaging,
+    history,
+    unpacked,
+    isPrepared: prepared !== undefined,
+    options: { ...options, root: spec.path },
+  };
   const whole = await withComponents(packaged, origins);
   const patched = await withPatches(whole, spec.patches ?? [], packaging.format, signal);
   const tree = unpacked ? markedUnpatched(patched) : patched;
@@ -129,18 +229,39 @@ async function assemble(parts: Parts, grafted: Tree, folder: string, warnings: s
     refuseCredentials(whole.root, included, secrets);
     return originalsOf(whole, origins);
   });
+  const source = sourceOf(parts, tree, packaging, secrets);
+  return {
+    ...source,
+    prepared,
+    warnings: [...new Set([...source.warnings, ...warnings, ...(overlay?.warnings ?? [])])],
+    writeTar: (file, writing) => healing(source.writeTar(file, writing)),
+    originals: () => originalsOnce(""),
+  };
+}
+
+function sourceOf(
+  { spec, options: { signal }, scan, unpacked, repository }: Parts,
+  tree: Tree,
+  packaging: Packaging,
+  secrets: Map<string, string[]>,
+): Source {
   return {
     root: spec.path,
     archive: unpacked?.archive,
     packaging,
     files: tree.files,
-    included,
+    included: scan?.included ?? [],
     digest: tree.digest(),
-    warnings: [...new Set([...(scan?.warnings ?? []), ...warnings, ...(overlay?.warnings ?? [])])],
+    warnings: scan?.warnings ?? [],
     absentSubmodules: scan?.absentSubmodules ?? [],
     secrets: [...secrets.values()].flat(),
-    writeTar: (file, writing) => healing(writeTar(tree, packaging.epoch, file, writing)),
-    originals: () => originalsOnce(""),
+    repository,
+    async read(path): Promise<Buffer | undefined> {
+      const file = tree.follow(path);
+      return file && tree.read(file, signal);
+    },
+    writeTar: (file, writing) => writeTar(tree, packaging.epoch, file, writing),
+    originals: async () => [],
     unstaged: async () => (scan && !unpacked ? listUnstaged(scan, signal) : []),
   };
 }

@@ -6,7 +6,7 @@ import { versionProblem } from "../../model/debian/version.js";
 import { KNOWN_CODENAMES } from "../../model/distros/distros.js";
 import type { Release } from "../../model/distros/release.js";
 import type { Target } from "../../model/matrix.js";
-import { GIT_VALUES, type Packaging } from "../../model/source.js";
+import { GIT_VALUES, type Packaging, type Source } from "../../model/source.js";
 
 /** Written out in a matrix, it still means the default rule. */
 const DEFAULT_TEMPLATE = "{{version}}~{{distro}}.{{release}}~{{codename}}";
@@ -22,23 +22,12 @@ export interface Versioned {
 
 /** The version of a target's packages. debian/rules sees `staged`, which has no suffix of debfarm's. */
 export function versionFor(packaging: Packaging, target: Target): Versioned & { staged: Versioned } {
-  const { distro, codename, number } = target.release;
+  const { codename } = target.release;
   const template = target.settings.version ?? DEFAULT_TEMPLATE;
   const isDefault = template === DEFAULT_TEMPLATE;
-  const uses = (name: string): boolean =>
-    new RegExp(`\\{\\{[^}]*\\b${name}\\b`).test(template.replace(/\bvars\.[\w-]+/g, ""));
-  if (packaging.generated?.versionError && uses("version")) throw packaging.generated.versionError;
+  const uses = (name: string): boolean => usesValue(template, name);
   // No arch: all targets of a release share their source and `Architecture: all` packages.
-  const values = {
-    version: packaging.version,
-    distro,
-    release: number,
-    codename,
-    vars: target.settings.vars,
-    git: Object.fromEntries(
-      GIT_VALUES.map((name) => [name, uses("git") && uses(name) ? packaging.git(name) : ""]),
-    ),
-  };
+  const values = valuesFor(template, packaging, target);
   const version = isDefault
     ? defaultVersion(packaging.version, target.release)
     : renderText(template, values, target.place);
@@ -67,6 +56,37 @@ export function versionFor(packaging: Packaging, target: Target): Versioned & { 
     ? version
     : renderText(template.replace(RELEASE_SUFFIX, ""), values, target.place);
   return { ...retargeted(version), staged: retargeted(versionProblem(chosen) ? version : chosen) };
+}
+
+/** The variables of `env` that are templates. `prepare` does without those that need the changelog's version. */
+export function renderedEnv({ packaging, isUnprepared }: Source, target: Target): Record<string, string> {
+  const entries = Object.entries(target.settings.envTemplates ?? {})
+    .filter(([, template]) => !(isUnprepared && usesValue(template, "version")))
+    .map(([name, template]) => [
+      name,
+      renderText(template, { ...valuesFor(template, packaging, target), arch: target.arch }, target.place),
+    ]);
+  return Object.fromEntries(entries);
+}
+
+function usesValue(template: string, name: string): boolean {
+  return new RegExp(`\\{\\{[^}]*\\b${name}\\b`).test(template.replace(/\bvars\.[\w-]+/g, ""));
+}
+
+/** Git is asked only for the values that the template uses. */
+function valuesFor(template: string, packaging: Packaging, { release, settings }: Target): object {
+  const uses = (name: string): boolean => usesValue(template, name);
+  if (packaging.generated?.versionError && uses("version")) throw packaging.generated.versionError;
+  const git = GIT_VALUES.map((name) => [name, uses("git") && uses(name) ? packaging.git(name) : ""]);
+  const { distro, codename, number } = release;
+  return {
+    version: packaging.version,
+    distro,
+    release: number,
+    codename,
+    vars: settings.vars,
+    git: Object.fromEntries(git),
+  };
 }
 
 /** `1.0+deb12` adds a suffix to `1.0`, but `1.0.5` and `1:1.0` are other versions. */

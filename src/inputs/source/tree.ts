@@ -18,6 +18,8 @@ export interface TreeFile extends StagedFile, TreeFolder {
   target?: string;
   /** The absolute path of its content, where that is not the tree's root plus `path`. */
   origin?: string;
+  /** Set if `origin` is a tar: where the content starts in it. */
+  offset?: number;
   /** The content of a file that is on no disk. */
   content?: Buffer;
   /** What messages call it, where that is not its place in the packaging folder. */

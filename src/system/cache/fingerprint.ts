@@ -5,6 +5,9 @@ import type { Fingerprint } from "../../model/result.js";
 const KEY_VERSION = 1;
 const MOST_REASONS = 5;
 
+/** The value of a setting that only the build itself will show. No result is stored under it. */
+export const UNKNOWN = "unknown";
+
 type Table = Record<string, string>;
 type Describe = (name: string, before: string | undefined, now: string | undefined) => string;
 
@@ -14,11 +17,17 @@ export function fingerprintKey({ filesDigest, settings, packages }: Fingerprint)
 
 /** Why a build has to run again, in a user's words. Empty when nothing differs. */
 export function explainChange(before: Fingerprint, now: Fingerprint): string[] {
+  const unknown = Object.keys(now.settings).filter((name) => now.settings[name] === UNKNOWN);
+  const settings = {
+    ...now.settings,
+    ...Object.fromEntries(unknown.map((name) => [name, before.settings[name] ?? ""])),
+  };
   const groups = [
     before.filesDigest === now.filesDigest ? [] : differences(before.files, now.files, describeFile),
-    differences(before.settings, now.settings, describeSetting),
+    differences(before.settings, settings, describeSetting),
     differences(before.packages, now.packages, describePackage),
   ];
+  if (groups.flat().length === 0) return unknown.map((name) => `${name} changed`);
   // Each kind of change gets a line first, so that many edited files do not hide a security update.
   let spare = MOST_REASONS - groups.filter((group) => group.length > 0).length;
   const shown = groups.flatMap((group) => {

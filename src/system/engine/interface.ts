@@ -1,4 +1,4 @@
-import type { Readable } from "node:stream";
+import type { Readable, Writable } from "node:stream";
 import type { Reporter } from "../../base/reporter.js";
 import type { Architecture } from "../../model/distros/release.js";
 import type { Terminal } from "../../model/options.js";
@@ -50,6 +50,7 @@ export interface ContainerSpec {
   volumes?: Record<string, string>;
   /** Mount points of empty, executable, world-writable tmpfs. */
   tmpfs?: string[];
+  sysctls?: Record<string, string>;
   memoryBytes?: number;
   processes?: number;
   /** Set for a container that `interact` will run. */
@@ -61,11 +62,19 @@ export interface Exit {
   outOfMemory: boolean;
 }
 
+/** It must not reject. The output ends when the container does. */
+export type Talk = (
+  input: Writable,
+  output: AsyncIterable<{ stderr: boolean; data: Buffer }>,
+) => Promise<void>;
+
 export interface Container {
   /** Unpacks a tar into a folder that exists. */
   put(folder: string, tar: Readable): Promise<void>;
   /** Starts it and waits for its end. Output is held back while the promise that `onOutput` returns is pending. */
   run(onOutput: (chunk: Buffer) => void | Promise<void>): Promise<Exit>;
+  /** Has `run` or `interact` start a second command, as root, and hand its streams to `talk`. */
+  runBeside(command: string[], talk: Talk): void;
   /** Like `run`, joined to the caller's terminal or pipes. */
   interact(terminal: Terminal): Promise<Exit>;
   /** A tar of a path, its entries starting with the path's last name; undefined if there is none. */

@@ -1,4 +1,5 @@
 import type { Agent, IncomingMessage, OutgoingHttpHeaders } from "node:http";
+import type { LookupFunction } from "node:net";
 import { pipeline } from "node:stream";
 import type { ConnectionOptions } from "node:tls";
 import { basicAuthorization } from "../../base/credentials.js";
@@ -11,6 +12,7 @@ export interface HttpRequest {
   method?: string;
   headers?: OutgoingHttpHeaders;
   body?: AsyncIterable<Buffer>;
+  lookup?: LookupFunction;
 }
 
 /** HTTP over connections that are kept open, through the proxy that the environment names. */
@@ -45,7 +47,7 @@ export class HttpClient {
   /** One request, whose redirect is not followed. */
   async send(
     url: URL,
-    { method, headers: own, body }: HttpRequest,
+    { method, headers: own, body, lookup }: HttpRequest,
     signal: AbortSignal,
   ): Promise<IncomingMessage> {
     const proxy = proxyFor(url, this.#env);
@@ -71,6 +73,7 @@ export class HttpClient {
       path,
       headers,
       agent,
+      lookup,
       signal,
     };
     if (tunnel) Object.assign(options, await identityCheck(bareHost(url)));

@@ -43,7 +43,9 @@ test("the plan, the events and the report of a failed and a skipped build keep t
   const project = await miniature.project([AMD64, ARM64]);
   const control = await project.read("pinned/debian/control");
   await project.write({
-    "pinned/debian/control": control.replace("libflour-dev", "libabsent-dev").replace("any", "amd64"),
+    "pinned/debian/control": control
+      .replace(/^Build-Depends:.*/m, "Build-Depends: sieve\nBuild-Conflicts: libflour-dev")
+      .replace("any", "amd64"),
   });
   const run = (...args: string[]) => debfarm(args, { cwd: project.dir, env: miniature.env });
 

@@ -58,9 +58,14 @@ export const UNSET_VARIABLE: Diagnosis = {
 
 export const HOME_FOLDER: Diagnosis = {
   kind: "needs-home",
-  patterns: [{ line: /^(?=.*(?:[Pp]ermission denied|EACCES)).*['‘"` ]\/nonexistent\b/, within: 10 }],
+  patterns: [
+    {
+      line: /^(?=.*(?:[Pp]ermission denied|EACCES|[Cc]ould not (?:create|lock)|[Ff]ailed to (?:create|initialize)|[Uu]nable to create)).*['‘"` ]\/nonexistent\b/,
+      within: 10,
+    },
+  ],
   explain: () => ({
     message: "the build writes to its home folder, and has none, as on Debian's build machines",
-    hint: "Add `env: {HOME: /tmp}` to the matrix's `defaults`, or export HOME in debian/rules.",
+    hint: "Add `home: true` to the matrix's `defaults`.",
   }),
 };

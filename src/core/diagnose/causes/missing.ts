@@ -24,6 +24,11 @@ function missing(
         hint: `${instead} Or leave this target out with \`exclude: [${target.id}]\` in the matrix.`,
       };
     }
+    if (command === "git") {
+      const hint =
+        "Add `git: true` under `source` in the matrix, which also gives the build its repository. For the program alone, add `install: [git]` to the matrix's `defaults`.";
+      return { message, hint };
+    }
     const provider = providerOf(name);
     const add = `Add ${provider ?? "the package that has it"} to Build-Depends in debian/control, or \`install: [${provider ?? "PACKAGE"}]\` to the matrix's \`defaults\`.`;
     return {

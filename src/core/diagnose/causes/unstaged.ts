@@ -1,5 +1,5 @@
 import type { Diagnosis, LinePattern } from "../evidence.js";
-import { some, UPDATE_SUBMODULES, yamlWord } from "../evidence.js";
+import { some, submoduleAdvice, UPDATE_SUBMODULES, yamlWord } from "../evidence.js";
 
 const BUILD_FOLDER = /\/build\/reproducible-path\/[^/\s]+\//g;
 /** Other projects' files, where any name at all can turn up. */
@@ -105,10 +105,11 @@ export const ABSENT_SUBMODULE: Diagnosis = {
 export const NO_GIT_FOLDER: Diagnosis = {
   kind: "needs-git",
   patterns: [{ line: /fatal: [Nn]ot a git repository/, within: 2 }],
-  explain: ({ lines, index }) => ({
-    message: "the build ran git, and .git is not staged",
-    hint: lines.slice(Math.max(0, index - 3), index).some((line) => line.includes("git submodule"))
-      ? `Run ${UPDATE_SUBMODULES} before debfarm, which stages the submodules' files, and have the build skip that command where there is no .git.`
-      : "Have the build take its version from debian/changelog: `include /usr/share/dpkg/pkg-info.mk` gives debian/rules $(DEB_VERSION_UPSTREAM). Or pass the value with `env: {NAME: VALUE}` in the matrix.",
-  }),
+  explain: (_, { source }) =>
+    source.repository
+      ? undefined
+      : {
+          message: "the build ran git, and .git is not staged",
+          hint: `${submoduleAdvice(source)}Add \`git: true\` under \`source\` in the matrix.`,
+        },
 };

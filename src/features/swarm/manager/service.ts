@@ -69,7 +69,7 @@ function containerOf(spec: JobSpec, { name, proxies, secretId }: ServiceParts): 
     // Older engines ignore this setting.
     Privileges: { NoNewPrivileges: true },
     Ulimits: [OPEN_FILES],
-    Sysctls: spec.ipv6 ? IPV6_LOOPBACK : undefined,
+    Sysctls: { ...(spec.ipv6 && IPV6_LOOPBACK), ...spec.sysctls },
     Mounts: mountsOf(spec),
     Secrets: secretId ? [{ SecretID: secretId, SecretName: name, File: secretFile }] : [],
   };

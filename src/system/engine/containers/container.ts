@@ -6,7 +6,7 @@ import { EngineRefusal, tolerate } from "../client/errors.js";
 import { frames } from "../client/streams.js";
 import type { Host } from "../host.js";
 import { requireImage, splitTag } from "../images/store.js";
-import type { Container, ContainerSpec, Exit, Image } from "../interface.js";
+import type { Container, ContainerSpec, Exit, Image, Talk } from "../interface.js";
 import { OWNER_HOST, OWNER_PROCESS } from "../labels.js";
 import { environmentOf, runsByExec } from "./create.js";
 import { joinTerminal } from "./terminal.js";
@@ -19,6 +19,7 @@ export class EngineContainer implements Container {
   readonly #spec: ContainerSpec;
   readonly #container: Docker.Container;
   readonly #signal: AbortSignal;
+  #beside: { command: string[]; talk: Talk } | undefined;
 
   constructor(host: Host, spec: ContainerSpec, id: string, signal: AbortSignal) {
     this.#host = host;
@@ -58,6 +59,10 @@ export class EngineContainer implements Container {
     } catch (error) {
       throw callerFailed.signal.aborted ? callerFailed.signal.reason : error;
     }
+  }
+
+  runBeside(command: string[], talk: Talk): void {
+    this.#beside = { command, talk };
   }
 
   async interact(terminal: Terminal): Promise<Exit> {
@@ -103,8 +108,10 @@ export class EngineContainer implements Container {
     const query = { stream: true, stdout: true, stderr: true, stdin: Boolean(this.#spec.interactive) };
     return this.#call("run a container", async (abortSignal) => {
       const stream = await this.#host.client.hijack(path, { query }, abortSignal);
+      let beside: Duplex | undefined;
       try {
         await this.#container.start({ abortSignal });
+        beside = await this.#startBeside(abortSignal);
         await read(stream);
         const { StatusCode, Error: fault } = await this.#container.wait({ abortSignal });
         // This error comes with HTTP 200, and the exit status then means nothing.
@@ -113,8 +120,23 @@ export class EngineContainer implements Container {
         return StatusCode;
       } finally {
         stream.destroy();
+        beside?.destroy();
       }
     });
+  }
+
+  async #startBeside(abortSignal: AbortSignal): Promise<Duplex | undefined> {
+    if (!this.#beside) return undefined;
+    const { command: Cmd, talk } = this.#beside;
+    const streams = { AttachStdin: true, AttachStdout: true, AttachStderr: true };
+    const { id } = await this.#container.exec({ Cmd, User: "0:0", WorkingDir: "/", ...streams, abortSignal });
+    const stream = await this.#host.client.hijack(`/exec/${id}/start`, { body: { Tty: false } }, abortSignal);
+    // A write fails once the container has ended, and that is reported by its exit.
+    void talk(
+      stream.on("error", () => {}),
+      frames(stream),
+    );
+    return stream;
   }
 
   #exec(read: (stream: Duplex) => Promise<void>): Promise<number> {

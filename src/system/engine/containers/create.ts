@@ -71,7 +71,7 @@ function settings(host: Host, spec: ContainerSpec, init: boolean): Docker.Contai
     AttachStderr: true,
     HostConfig: {
       NetworkMode: network,
-      Sysctls: network !== "host" && host.needsIpv6Setting ? IPV6_LOOPBACK : {},
+      Sysctls: { ...(network !== "host" && host.needsIpv6Setting && IPV6_LOOPBACK), ...spec.sysctls },
       ExtraHosts: spec.hostname ? [`${spec.hostname}:127.0.0.1`] : [],
       Init: init,
       LogConfig: { Type: "none", Config: {} },

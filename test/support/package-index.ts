@@ -87,6 +87,7 @@ export function wheel(
   version: string,
   files: Record<string, string>,
   requires: string[] = [],
+  entryPoints = "",
 ): Index["files"] {
   const info = `${name}-${version}.dist-info`;
   const metadata = [
@@ -98,6 +99,7 @@ export function wheel(
     ...files,
     [`${info}/METADATA`]: `Metadata-Version: 2.1\n${metadata.join("\n")}\n`,
     [`${info}/WHEEL`]: "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n",
+    ...(entryPoints && { [`${info}/entry_points.txt`]: `[console_scripts]\n${entryPoints}\n` }),
     [`${info}/RECORD`]: "",
   });
   return { [`${name}-${version}-py3-none-any.whl`]: content };
@@ -111,7 +113,7 @@ export async function tarball(top: string, files: Record<string, string>): Promi
   return readFile(join(folder, "out.tgz"));
 }
 
-function zip(files: Record<string, string>): Buffer {
+export function zip(files: Record<string, string>): Buffer {
   const number = (value: number, bytes: number): Buffer =>
     Buffer.from(new Uint32Array([value]).buffer).subarray(0, bytes);
   const members: Buffer[] = [];

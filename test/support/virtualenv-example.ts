@@ -8,7 +8,7 @@ import { makeProject, TRIXIE } from "./project.js";
 export const STYLE = "html { line-height: 1.15 }\n";
 
 /** The real setuptools, and the real distro as pip carries it, both from Debian's wheels. */
-async function wheelsFromDebian() {
+export async function wheelsFromDebian() {
   const script = `
 import base64, glob, json, os, zipfile
 [setuptools], [pip] = (glob.glob(f"/usr/share/python-wheels/{name}-*.whl") for name in ["setuptools", "pip"])

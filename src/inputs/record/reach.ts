@@ -18,6 +18,9 @@ export class Refusal extends Error {
   }
 }
 
+/** A server that decodes such a path would leave its prefix. */
+const LEAVES_PREFIX = /(\/|%2f|%5c)(\.|%2e){2}(\/|%2f|%5c|;|$)/i;
+
 const PRIVATE = new BlockList();
 for (const subnet of [
   ...["0.0.0.0/8", "10.0.0.0/8", "100.64.0.0/10", "127.0.0.0/8", "169.254.0.0/16", "172.16.0.0/12"],
@@ -51,8 +54,7 @@ function moved(url: URL, from: string, to: string): URL | undefined {
   const plain = url.origin + url.pathname;
   if (plain !== prefix && !plain.startsWith(`${prefix}/`)) return undefined;
   const rest = plain.slice(prefix.length);
-  // A server that decodes these would leave the prefix.
-  if (/(\/|%2f|%5c)(\.|%2e){2}(\/|%2f|%5c|;|$)/i.test(rest)) return undefined;
+  if (LEAVES_PREFIX.test(rest)) return undefined;
   return new URL(to.replace(/\/$/, "") + rest + url.search);
 }
 
@@ -87,6 +89,9 @@ export function routeTo(url: URL, reach: Reach, asked: string): Route {
   const onMirror = longestMove(url, ownUrls);
   const mirror = mirrored(url, reach);
   if (onMirror && !mirror) return { url: onMirror, isNamed: true };
+
+  if (!mirror && mirrored(new URL(url.href.replace(/%2f|%5c|;/gi, "-")), reach))
+    throw new Refusal("host-refused", asked, "its path could lead out of the mirror", "Correct the URL.");
 
   const host = bareHost(url).replace(/\.$/, "");
   const fitting = (reach.hosts ?? ["*"]).filter((pattern) =>

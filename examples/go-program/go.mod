@@ -1,0 +1,5 @@
+module debfarm.invalid/uuid
+
+go 1.21
+
+require github.com/google/uuid v1.6.0

@@ -1,0 +1,8 @@
+targets:
+  - distro: debian
+    codename: trixie
+    arch: [amd64, arm64]
+
+defaults:
+  # cargo downloads as it would anywhere. debfarm records that once, and then replays it.
+  network: record

@@ -40,6 +40,8 @@ export async function explainUnmet(evidence: UnmetEvidence): Promise<Failure> {
     kind: "unmet-dependency",
     phase: "deps" as const,
     place: { file: join(packaging.folder, "control") },
+    // apt's own lines would only repeat most of the messages below.
+    lines: [],
   };
   const lines = start < 0 ? output.slice(-15) : output.slice(start, start + 15);
   const complaints = readComplaints(aptOutput);

@@ -125,8 +125,8 @@ export class Answers {
   }
 
   #ask(request: Request, signal: AbortSignal, watcher?: Watcher): Promise<Found> {
-    const { workspace, reach, project } = this.#options;
-    this.#upstream ??= import("./upstream.js").then(({ Upstream }) => new Upstream(reach, project));
+    const { workspace, reach } = this.#options;
+    this.#upstream ??= import("./upstream.js").then(({ Upstream }) => new Upstream(reach));
     return withScratch(workspace.cache, async (scratch): Promise<Found> => {
       let attempts = 0;
       const file = (): string => join(scratch, String(attempts));

@@ -8,9 +8,11 @@ import { readText } from "../fetch/read-text.js";
 /** Gives the value of a URL's Authorization header. */
 export type Logins = (url: URL) => string | undefined;
 
-export async function readLogins(project: string, env: NodeJS.ProcessEnv): Promise<Logins> {
-  const netrc = parseNetrc((await readText(env.NETRC || join(env.HOME || homedir(), ".netrc"))) ?? "");
-  const npm = await readNpmSettings(project, env);
+export async function readLogins(env: NodeJS.ProcessEnv): Promise<Logins> {
+  const home = env.HOME || homedir();
+  const netrc = parseNetrc((await readText(env.NETRC || join(home, ".netrc"))) ?? "");
+  // Not the project's .npmrc, which could have any variable of this machine sent to any host.
+  const npm = await readNpmSettings(home, env);
   const ofNpm = (registry: string): string | undefined => {
     const [token, pair, user, password] = ["_authToken", "_auth", "username", "_password"].map(
       (name) => npm[`${registry}/:${name}`] ?? npm[`${registry}:${name}`],

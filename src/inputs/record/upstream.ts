@@ -29,15 +29,13 @@ export interface Saving {
 export class Upstream {
   readonly #reach: Reach;
   readonly #env: NodeJS.ProcessEnv;
-  readonly #project: string;
   // A connection that was opened to a mirror must not serve a request whose address has to be checked.
   readonly #named: HttpClient;
   readonly #public: HttpClient;
   #logins: Promise<Logins> | undefined;
 
-  constructor(reach: Reach, project: string, env: NodeJS.ProcessEnv = process.env) {
+  constructor(reach: Reach, env: NodeJS.ProcessEnv = process.env) {
     this.#reach = reach;
-    this.#project = project;
     this.#env = env;
     this.#named = new HttpClient(env);
     this.#public = new HttpClient(env);
@@ -134,7 +132,7 @@ export class Upstream {
     request: Request,
     signal: AbortSignal,
   ): Promise<{ response: IncomingMessage; last: URL; secrets: string[] }> {
-    this.#logins ??= readLogins(this.#project, this.#env);
+    this.#logins ??= readLogins(this.#env);
     const logins = await this.#logins;
     const { name, method, post } = request.question;
     const first = new URL(request.url);

@@ -70,10 +70,10 @@ describe("the matrix's own line", () => {
     ["cmake-source", "untracked-file", "`include: [extra.c]`"],
     ["npm-no-lock", "untracked-file", "`git add package-lock.json`"],
     ["variable", "missing-variable", "`env: {API_LEVEL: VALUE}`"],
-    ["home", "needs-home", "`env: {HOME: /tmp}`"],
-    ["curl", "network-access", "`fetch: {files: [{url: URL, sha256: SUM}]}`"],
-    ["git-describe", "needs-git", "debian/changelog"],
-    ["git-submodule", "needs-git", "before debfarm"],
+    ["home", "needs-home", "`home: true`"],
+    ["curl", "network-access", "`network: record`"],
+    ["git-describe", "needs-git", "`git: true`"],
+    ["git-submodule", "needs-git", "`git: true`"],
   ])("is in the hint for %s", async (name, kind, hint) => {
     const failure = await explain(recorded(name), {}, ["extra.c", "package-lock.json"]);
     expect(failure).toMatchObject(saying(kind, hint));

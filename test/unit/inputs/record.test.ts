@@ -86,7 +86,7 @@ describe("where a request may go", () => {
     const sites = await serveSites({ "files.example/a": "a" });
     const inward = `http://inward.example:${new URL(sites.origin).port}/files.example/a`;
     sites.pages["files.example/moved"] = redirect(inward);
-    const upstream = new Upstream({ mirrors: sites.settings.mirrors }, tempFolder(), {});
+    const upstream = new Upstream({ mirrors: sites.settings.mirrors }, {});
     const saving = {
       signal: new AbortController().signal,
       begin: () => join(tempFolder(), "body"),
@@ -110,7 +110,7 @@ test("credentials go only to the host, and for npm to the path, that they are fo
       '# machine c.example login x password y\r\nmachine A.example login me password "two words"\r\ndefault login any password where\r\n',
     ".npmrc": "//b.example/private/:_authToken=token\n",
   });
-  const logins = await readLogins(tempFolder(), { HOME });
+  const logins = await readLogins({ HOME });
   const urls = ["a.example/x", "b.example/private/x", "b.example/public/x", "c.example/", "a.example.org/"];
   expect(urls.map((url) => logins(new URL(`https://${url}`)))).toEqual([
     `Basic ${btoa("me:two words")}`,

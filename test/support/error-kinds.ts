@@ -26,12 +26,13 @@ function sourceNodes(): Node[] {
 
 export function errorKinds(): string[] {
   const nodes = sourceNodes();
-  const calls = nodes.filter(({ type }) => type === "CallExpression");
+  const calls = nodes.filter(({ type }) => type === "CallExpression" || type === "NewExpression");
 
   /** What is passed at one position wherever a function is called. */
   function argumentsOf(callable: Node, position: number): Node[] {
-    const name = (callable.id ?? callable.parent.id ?? callable.parent.key)?.name;
-    const isExported = callable.parent.type === "ExportNamedDeclaration";
+    const owner = callable.parent.kind === "constructor" ? callable.parent.parent.parent : callable;
+    const name = (owner.id ?? owner.parent.id ?? owner.parent.key)?.name;
+    const isExported = owner.parent.type === "ExportNamedDeclaration";
     return calls
       .filter(({ callee }) => name && (callee.property ?? callee).name === name)
       .filter(({ file }) => isExported || file === callable.file)

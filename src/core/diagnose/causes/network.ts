@@ -1,7 +1,6 @@
 import { dirname, join, relative } from "node:path";
 import { anyOf } from "../../../base/text.js";
-import type { Diagnosis, Evidence } from "../evidence.js";
-import { yamlWord } from "../wording.js";
+import { type Diagnosis, type Evidence, yamlWord } from "../evidence.js";
 
 /** A refused connection is not among these: loopback is up, so that is the build's own server. */
 const NO_NETWORK = anyOf(

@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { expect, test } from "vitest";
-import { DebfarmError, loadMatrix, plan, type RunEvent, run } from "../../src/index.js";
+import { DebfarmError, loadMatrix, plan, type RunEvent, run, verify } from "../../src/index.js";
 import { makeProject, TRIXIE } from "../support/project.js";
 
 test("a program loads, plans and runs a matrix, and hears its events in order", async () => {
@@ -47,4 +47,21 @@ test("a selector that matches nothing rejects with a DebfarmError", async () => 
 
   expect(error).toBeInstanceOf(DebfarmError);
   expect(error.blame).toBe("input");
+});
+
+test("verify, given the options of a run on a Swarm, says that it rebuilds on the engine, and varies it", async () => {
+  const project = await makeProject();
+  const matrix = await loadMatrix({ cwd: project.dir });
+  await (await run(matrix)).done;
+
+  const options = { swarm: "registry.invalid/debfarm", cache: process.env.DEBFARM_CACHE };
+  const rebuild = await verify(matrix, options);
+  const events: RunEvent[] = [];
+  rebuild.subscribe((event) => events.push(event));
+  const { report } = await rebuild.done;
+
+  expect(events).toContainEqual(
+    expect.objectContaining({ level: "warning", message: expect.stringContaining("not on the Swarm") }),
+  );
+  expect(report.builds).toMatchObject([{ verified: { varied: expect.arrayContaining(["clock"]) } }]);
 });

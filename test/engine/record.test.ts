@@ -11,6 +11,7 @@ import { dropFromCache, lock, lockedSum } from "../support/lock.js";
 import { hashOf } from "../support/package-index.js";
 import { makeProject, type Project, TRIXIE, writeFiles } from "../support/project.js";
 import { gitHost, json, redirect, type Sites, serveSites, typed } from "../support/sites.js";
+import { serveSsh } from "../support/transports.js";
 
 const binary = () => Buffer.concat([Buffer.alloc(1), randomBytes(1000)]);
 
@@ -159,6 +160,20 @@ cp "$HOME/library/message.txt" "$OUT"`,
   });
   await lock(project);
   expect(existsSync(project.path("matrix.lock.d")), "indexes that are no longer read go").toBe(false);
+});
+
+test("a build on an engine behind ssh is recorded", async () => {
+  const [ssh, file] = [await serveSsh(process.env.DOCKER_HOST as string), binary()];
+  await ssh.trust();
+  const sites = await serveSites({ "static.example/file": file });
+  const project = await recording(sites, 'curl -fsS https://static.example/file | sha256sum >"$OUT/sum"');
+
+  const env = { ...ssh.env, DOCKER_HOST: ssh.address };
+  const { code, stdout } = await debfarm(["build"], { cwd: project.dir, env });
+
+  expect(code, stdout).toBe(0);
+  const [result] = (await readReport(project)).builds;
+  expect(await debFile(artifact(project, result), "usr/share/tiny/sum")).toContain(hashOf(file));
 });
 
 test("a download that is slow is passed on as it comes", async () => {

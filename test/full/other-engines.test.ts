@@ -88,7 +88,7 @@ describe("trixie's Docker", () => {
 test("Podman passes the main tests", async () => {
   const engine = await startPodman();
   await seed(engine);
-  expect(await runTests([...CONTAINERS, ...BUILDS], engine)).toBeGreaterThan(20);
+  expect(await runTests([...CONTAINERS, ...BUILDS, "record"], engine)).toBeGreaterThan(30);
 });
 
 test("doctor finds out an engine that answers but can start no container", async () => {

@@ -70,10 +70,12 @@ test("the Go program builds for amd64 and arm64", async () => {
 });
 
 test("the virtualenv with nodeenv and `npm install -g` builds for amd64 and arm64", async () => {
-  const nodeenv = await readFile(
+  const packaged = await readFile(
     join(await debianPackage("nodeenv"), "usr/lib/python3/dist-packages/nodeenv.py"),
     "utf8",
   );
+  // The host's release may have a nodeenv from before Python 3.13 dropped `pipes`.
+  const nodeenv = packaged.replace("import pipes", "import shlex as pipes");
   const wheels = {
     ...(await wheelsFromDebian()),
     ...wheel("nodeenv", "1.0", { "nodeenv.py": nodeenv }, ["setuptools"], "nodeenv = nodeenv:main"),

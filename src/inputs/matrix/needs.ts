@@ -1,6 +1,6 @@
 // What a project's own files say that its build needs, for `init`.
 import { readdirSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { orUndefined } from "../../base/failure.js";
 import { readIfPresent, statIfThere } from "../../base/files.js";
 import { gitSync } from "../source/git.js";
@@ -40,8 +40,11 @@ export function surveyNeeds(source: string, packaging = "debian"): Needs {
   const rules = textOf(packaging, "rules");
   const needs: Needs = { source: [], defaults: [] };
 
-  const manager = top.find((name) =>
-    MANAGERS.some(([files, offline]) => files.test(name) && !offline.test(control)),
+  // A folder that the rules name, such as `frontend`, is built too.
+  const named = top.filter((name) => name !== "debian" && rules.split(/\s-[CD]|[^\w.-]/).includes(name));
+  const files = [...top, ...named.flatMap((folder) => namesIn(folder).map((name) => `${folder}/${name}`))];
+  const manager = files.find((file) =>
+    MANAGERS.some(([names, offline]) => names.test(basename(file)) && !offline.test(control)),
   );
   const download = manager ?? DOWNLOADS.exec(rules)?.[1];
   if (download)

@@ -35,6 +35,12 @@ test.each([
     { files: { "yarn.lock": "", ".nvmrc": "22\n" } },
     { record: true, toolchains: { node: "auto" } },
   ],
+  [
+    "a lock file in a folder that the rules build",
+    { files: { "web/yarn.lock": "", "debian/rules": "%:\n\tdh $@ -Dweb\n" } },
+    { record: true },
+  ],
+  ["a lock file in a folder that they do not", { files: { "web/yarn.lock": "" } }, {}],
   ["uv.lock", { files: { "uv.lock": "" } }, { record: true }],
   ["a Makefile that asks git", { files: { Makefile: "V = $(shell git describe)\n" } }, { git: true }],
   [

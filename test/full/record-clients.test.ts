@@ -229,9 +229,11 @@ describe("records against a server, and rebuilds to the same bytes from an expor
     );
     project = await makeProject({
       files: { debian: null, ...Object.fromEntries(sources), "meson/subprojects/greeting.wrap": wrap },
-      matrix: { packages: Object.keys(CLIENTS), defaults: sites.settings },
+      matrix: { packages: Object.keys(CLIENTS).map((path) => ({ path })), defaults: sites.settings },
     });
-    await debfarm(["build"], { cwd: project.dir });
+    // A client that fails should fail its own test alone.
+    const { code, stderr } = await debfarm(["build"], { cwd: project.dir });
+    expect(code, stderr).toBeLessThan(2);
     for (const result of (await readReport(project)).builds) {
       if (result.status !== "built")
         first.set(result.package, { result, log: await readLog(project, result) });

@@ -36,7 +36,7 @@ const goModule = goModulePages("github.com/example/greeting", "v1.2.0", {
   "greeting.go": `package greeting\n\nconst Text = "${GREETING}"\n`,
 });
 
-/** Each ships what its download says, as /usr/share/NAME/said. `purl` is what the SBOM must have. */
+/** Each ships what its download says, as /usr/share/with-NAME/said. `purl` is what the SBOM must have. */
 const CLIENTS: Record<string, { script: string; files?: Record<string, string>; purl?: string }> = {
   cargo: {
     script: 'cargo build --release; cp target/release/app "$OUT"; "$OUT/app" >"$OUT/said"',
@@ -223,13 +223,14 @@ describe("records against a server, and rebuilds to the same bytes from an expor
   beforeAll(async () => {
     const { sites, wrap } = await allSites();
     const sources = Object.entries(CLIENTS).flatMap(([name, { script, files }]) =>
-      Object.entries({ ...packagingFiles({ name, script, buildDepends: TOOLS }), ...files }).map(
-        ([path, text]) => [`${name}/${path}`, text],
-      ),
+      Object.entries({
+        ...packagingFiles({ name: `with-${name}`, script, buildDepends: TOOLS }),
+        ...files,
+      }).map(([path, text]) => [`${name}/${path}`, text]),
     );
     project = await makeProject({
       files: { debian: null, ...Object.fromEntries(sources), "meson/subprojects/greeting.wrap": wrap },
-      matrix: { packages: Object.keys(CLIENTS).map((path) => ({ path })), defaults: sites.settings },
+      matrix: { packages: Object.keys(CLIENTS), defaults: sites.settings },
     });
     // A client that fails should fail its own test alone.
     const { code, stderr } = await debfarm(["build"], { cwd: project.dir });
@@ -264,12 +265,12 @@ describe("records against a server, and rebuilds to the same bytes from an expor
   });
 
   test.each(Object.keys(CLIENTS))("%s", async (name) => {
-    const { result, log, said, sum, sbom } = first.get(name);
+    const { result, log, said, sum, sbom } = first.get(`with-${name}`);
     expect(result.error, log?.slice(-3000)).toBeUndefined();
     expect(said).toBe(`${GREETING}\n`);
     expect(result.notes).toBeUndefined();
     expect(sbom).toContain(CLIENTS[name].purl ?? "recorded");
-    const rebuilt = again.find((each) => each.package === name);
+    const rebuilt = again.find((each) => each.package === result.package);
     expect(rebuilt.error).toBeUndefined();
     expect([rebuilt.status, await sha256(artifact(project, rebuilt))]).toEqual(["built", sum]);
   });

@@ -12,6 +12,7 @@ import { makeProject, type Project } from "../support/project.js";
 import {
   cratePages,
   debianPackage,
+  fromCondaForge,
   fromNpm,
   goModulePages,
   npmPages,
@@ -70,12 +71,9 @@ test("the Go program builds for amd64 and arm64", async () => {
 });
 
 test("the virtualenv with nodeenv and `npm install -g` builds for amd64 and arm64", async () => {
-  const packaged = await readFile(
-    join(await debianPackage("nodeenv"), "usr/lib/python3/dist-packages/nodeenv.py"),
-    "utf8",
-  );
-  // The host's release may have a nodeenv from before Python 3.13 dropped `pipes`.
-  const nodeenv = packaged.replace("import pipes", "import shlex as pipes");
+  // Debian's nodeenv knows neither Python 3.13 nor arm64.
+  const cwd = await fromCondaForge("nodeenv");
+  const nodeenv = await exec("sh", ["-c", 'cat "$(find lib -name nodeenv.py | head -n 1)"'], { cwd });
   const wheels = {
     ...(await wheelsFromDebian()),
     ...wheel("nodeenv", "1.0", { "nodeenv.py": nodeenv }, ["setuptools"], "nodeenv = nodeenv:main"),

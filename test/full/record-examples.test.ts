@@ -73,7 +73,7 @@ test("the Go program builds for amd64 and arm64", async () => {
 test("the virtualenv with nodeenv and `npm install -g` builds for amd64 and arm64", async () => {
   // Debian's nodeenv knows neither Python 3.13 nor arm64.
   const cwd = await fromCondaForge("nodeenv");
-  const nodeenv = await exec("sh", ["-c", 'cat "$(find lib -name nodeenv.py | head -n 1)"'], { cwd });
+  const nodeenv = await exec("sh", ["-c", 'cat "$(find . -name nodeenv.py | head -n 1)"'], { cwd });
   const wheels = {
     ...(await wheelsFromDebian()),
     ...wheel("nodeenv", "1.0", { "nodeenv.py": nodeenv }, ["setuptools"], "nodeenv = nodeenv:main"),

@@ -190,7 +190,14 @@ async function allSites() {
       ...pypiPages(wheel("greeting", "1.2.0", { "greeting.py": `print("${GREETING}")` })),
       "repo.maven.apache.org/maven2/*": ({ url }, response) => {
         const file = join(maven, url.split("/maven2/")[1]);
-        existsSync(file) ? response.end(readFileSync(file)) : response.writeHead(404).end();
+        if (existsSync(file)) return response.end(readFileSync(file));
+        // Debian's plugins name lists of their tests' libraries, which are not installed with them.
+        const [, group, name, version] = /maven2\/(.+)\/([^/]+-bom)\/([^/]+)\/[^/]+\.pom$/.exec(url) ?? [];
+        if (!name) return response.writeHead(404).end();
+        const ids = `<groupId>${group.replaceAll("/", ".")}</groupId><artifactId>${name}</artifactId><version>${version}</version>`;
+        return response.end(
+          `<project><modelVersion>4.0.0</modelVersion>${ids}<packaging>pom</packaging></project>`,
+        );
       },
       "services.gradle.org/distributions/gradle-9.0-bin.tar.gz": await readFile(join(uv, "gradle.tar.gz")),
       "github.com/astral-sh/uv/releases/download/0.1/uv": await readFile(join(uv, "bin/uv")),

@@ -244,6 +244,38 @@ ulimit -n > "$OUT/open-files"`;
     expect(result.error?.kind).toBe("secret-in-source");
   });
 
+  test("a build that records is replayed on a node from its lock, and refused without one", async () => {
+    const library = await makeProject({ matrix: null });
+    const sites = await serveSites({
+      "files.example/a": "x".repeat(3 << 20),
+      "git.example/library/*": gitHost(library.dir),
+    });
+    const script = `curl -fsS https://files.example/a >"$OUT/by-proxy"
+curl -fsS --noproxy '*' https://files.example/a >"$OUT/direct"
+curl -fsS http://files.example/a >"$OUT/plain"
+git clone -q https://git.example/library ~/library; cp ~/library/message.txt "$OUT"`;
+    const project = await makeProject({
+      buildDepends: "curl, git",
+      script,
+      matrix: { defaults: { ...sites.settings, ccache: false } },
+    });
+    await lock(project);
+    const local = await lockedSum(project);
+    sites.stop();
+    await giveImages(swarm.manager, project);
+
+    const args = ["--offline", "--locked", "--rebuild"];
+    expect(await bytesOf(project, await finish(project, await startOnSwarm(project, args)))).toEqual([local]);
+    const [unlocked] = await finish(project, await startOnSwarm(project, ["--offline", "--rebuild"]), 2);
+    expect(unlocked.error.hint).toContain("--locked");
+    await project.commit({ "build.sh": "curl -s https://files.example/new || true\n" });
+    const [other] = await finish(project, await startOnSwarm(project, args), 2);
+    expect(other.error).toMatchObject({
+      kind: "lock-mismatch",
+      message: expect.stringContaining("https://files.example/new"),
+    });
+  });
+
   test("a worker's engine is refused", async () => {
     const project = await makeProject();
 
@@ -309,37 +341,5 @@ ulimit -n > "$OUT/open-files"`;
     await expect
       .poll(() => swarm.worker.docker("ps", "--all", "--quiet"), { timeout: 60_000, interval: 1000 })
       .toBe("");
-  });
-});
-
-test("a build that records is replayed on a node from its lock, and refused without one", async () => {
-  const library = await makeProject({ matrix: null });
-  const sites = await serveSites({
-    "files.example/a": "x".repeat(3 << 20),
-    "git.example/library/*": gitHost(library.dir),
-  });
-  const script = `curl -fsS https://files.example/a >"$OUT/by-proxy"
-curl -fsS --noproxy '*' https://files.example/a >"$OUT/direct"
-curl -fsS http://files.example/a >"$OUT/plain"
-git clone -q https://git.example/library ~/library; cp ~/library/message.txt "$OUT"`;
-  const project = await makeProject({
-    buildDepends: "curl, git",
-    script,
-    matrix: { defaults: { ...sites.settings, ccache: false } },
-  });
-  await lock(project);
-  const local = await lockedSum(project);
-  sites.stop();
-  await giveImages(swarm.manager, project);
-
-  const args = ["--offline", "--locked", "--rebuild"];
-  expect(await bytesOf(project, await finish(project, await startOnSwarm(project, args)))).toEqual([local]);
-  const [unlocked] = await finish(project, await startOnSwarm(project, ["--offline", "--rebuild"]), 2);
-  expect(unlocked.error.hint).toContain("--locked");
-  await project.commit({ "build.sh": "curl -s https://files.example/new || true\n" });
-  const [other] = await finish(project, await startOnSwarm(project, args), 2);
-  expect(other.error).toMatchObject({
-    kind: "lock-mismatch",
-    message: expect.stringContaining("https://files.example/new"),
   });
 });

@@ -11,7 +11,8 @@ import {
 
 /** A possible error counts as the cause only within this many lines above the fatal one. */
 const NEAR = 10;
-const PROGRESS_LINE = /^g?make(?:\[\d+\])?: (?:Entering|Leaving) directory|^dpkg-[a-z]+: info: |^\s*$/;
+const PROGRESS_LINE =
+  /^g?make(?:\[\d+\])?: (?:Entering|Leaving) directory|^dpkg-[a-z]+: info: |^recorded https?:|^\s*$/;
 /** ninja's heading over the output of a command that failed. */
 const NINJA_HEADING = /^FAILED: /;
 
@@ -41,10 +42,12 @@ export function firstError(lines: string[]): number {
   return candidates.find((index) => index >= 0) ?? -1;
 }
 
-/** Quotes a line in a message. CMake puts an error's text on the next line, so that is added. */
+/** Quotes a line in a message. CMake and Gradle put an error's text on the next line, so that is added. */
 export function quote(lines: string[], index: number): string {
   const line = lines[index]?.trim() ?? "";
-  const text = /^CMake Error.*:$/.test(line) ? `${line} ${lines[index + 1]?.trim() ?? ""}` : line;
+  const text = /^(CMake Error.*|\* What went wrong):$/.test(line)
+    ? `${line} ${lines[index + 1]?.trim() ?? ""}`
+    : line;
   return text.length > 300 ? `${text.slice(0, 297)}...` : text;
 }
 

@@ -36,13 +36,14 @@ export const FATAL = anyOf(
 
 /** A compiler or linker refused the code, which a build hardly ever survives. */
 export const COMPILE_ERROR =
-  /^\S+:\d+(?::\d+)?: (?:fatal )?error: |: undefined reference to |^error\[E\d+\]: /;
+  /^\S+:\d+(?::\d+)?: (?:fatal )?error: |: undefined reference to |^error\[E\d+\]: |^\S+\.go:\d+:\d+: /;
 
 /** A line that calls itself an error. */
 export const ERROR = anyOf(
   COMPILE_ERROR,
   /(?:[Ee]rror|ERROR|Exception|[Ff]atal|FATAL): /,
   /^(?:E: |CMake Error|npm (?:ERR!|error) |FAIL(?:ED)?\b|not ok )/,
+  /^(?:\[ERROR\] \S|\* What went wrong:$)/,
   /\*\*\* .*Stop\.$/,
   /\bld(?:\.\w+)?: cannot /,
 );
@@ -58,6 +59,8 @@ export const POSSIBLE_ERROR = anyOf(
 export const HARMLESS = anyOf(
   /\(ignored\)$|\b[Ww]arning: |\bconftest\.(?:c|cc|cpp|o)\b/,
   /^(?:checking |-- |PASS|XFAIL|SKIP|ok \d)/,
+  // The headings over npm's and Maven's errors.
+  /^(?:npm (?:ERR!|error) (?:code|errno|syscall|path) |\[ERROR\] COMPILATION ERROR)/,
   // The source that a compiler quotes under its message.
   /^ +\d* \| /,
 );

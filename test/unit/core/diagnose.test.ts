@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { firstError } from "../../../src/core/diagnose/first-error.js";
 import { isEmulatorCrash } from "../../../src/core/diagnose/log-patterns.js";
 import { isNetworkFault } from "../../../src/model/network-fault.js";
 import { explain, GIVES_UP, recorded, sourceWith, target } from "../../support/diagnosis.js";
@@ -42,6 +43,25 @@ describe("failures of real build systems", () => {
     const failure = await explain(recorded(name), {}, ["VERSION"]);
     expect(failure).toMatchObject({ kind: "build-failed", message });
     expect(failure.lines?.some((line) => line !== "" && message.startsWith(line))).toBe(true);
+  });
+
+  it.each([
+    [
+      "npm",
+      ["npm error code E404"],
+      "npm error 404 Not Found - GET https://npm.example/a",
+      ["npm error 404"],
+    ],
+    [
+      "Maven",
+      ["[ERROR] COMPILATION ERROR : "],
+      "[ERROR] /a/Main.java:[1,9] ';' expected",
+      ["[ERROR] [Help 1]"],
+    ],
+    ["Go", ["# example.org/app"], "./main.go:4:2: undefined: nope", ["exit status 1"]],
+  ])("the error of %s is found under its heading", (_, before, error, after) => {
+    const lines = [...before, error, ...after, "make: *** [debian/rules:4: build] Error 1"];
+    expect(lines[firstError(lines)]).toBe(error);
   });
 });
 

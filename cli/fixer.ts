@@ -11,13 +11,17 @@ export function terminalFixer(yes: boolean): Fixer {
     async perform(title, commands): Promise<boolean> {
       say(`${title}:`);
       for (const { words, input } of commands) {
-        say(`  ${input ? `printf %s '${input}' | ` : ""}${[...sudo, ...words].join(" ")}`);
+        say(`  ${input ? `printf %s '${input}' | ` : ""}${[...sudo, ...words].map(quoted).join(" ")}`);
       }
       if (sudo.length > 0 && !yes && !(await agreed())) return false;
       // Only the last command decides: an install can succeed after `apt-get update` failed on one source.
       return commands.map((command) => execute(sudo, command)).at(-1) ?? false;
     },
   };
+}
+
+function quoted(word: string): string {
+  return word.includes(" ") ? `'${word}'` : word;
 }
 
 async function agreed(): Promise<boolean> {

@@ -3,6 +3,8 @@
 # systems record where they found the compiler, and that reaches packages.
 
 [ -x /usr/bin/ccache ] && [ -x /usr/bin/mawk ] || exit 0
+# Before 3.7, ccache refuses to run with a setting that it does not know.
+CCACHE_CONFIGPATH=$PWD/ccache.conf /usr/bin/ccache -p >/dev/null 2>&1 || exit 0
 for name in /usr/bin/cc /usr/bin/c++ /usr/bin/*gcc /usr/bin/*g++ /usr/bin/*gcc-[0-9]* /usr/bin/*g++-[0-9]*; do
     [ -e "$name" ] || continue
     driver=$(readlink -f "$name")

@@ -59,3 +59,12 @@ test("a new header that hides an older one is compiled, not taken from the cache
 
   expect(await readLog(project, result)).toContain("new value");
 });
+
+test("a ccache that refuses debfarm's settings, as those before 3.7 do, is left out", async () => {
+  const project = await cProject();
+  const refuse = "RUN printf '#!/bin/sh\\necho unknown configuration option >&2; exit 1' >/usr/bin/ccache";
+  await project.commit({ "old.hbs": `{{> base}}\n{{> toolchain}}\n{{> deps}}\n${refuse}\n` });
+  await project.setMatrix({ defaults: { dockerfile: "old.hbs" } });
+
+  expect((await compile(project)).ccache).toBe("off");
+});

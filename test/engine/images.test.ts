@@ -220,6 +220,8 @@ describe("pulling", () => {
     tags.push(`${registry.host}/both:1`);
 
     const images = await Promise.all(arches.map((arch) => pull(`${registry.host}/both:1`, {}, { arch })));
+    for (const [index, arch] of arches.entries())
+      expect((await pull(images[0].digest, {}, { arch })).id, "by one digest").toBe(images[index].id);
     for (const [index, arch] of arches.entries()) {
       const ours = images[index].tags.find((tag) => tag.startsWith("debfarm/"));
       const context = await streamOf({ Dockerfile: `FROM ${ours}\nRUN ["/program"]\n` });

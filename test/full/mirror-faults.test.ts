@@ -1,4 +1,5 @@
 // Faults while apt reads the indexes, and just after. Those of single downloads are in unit/pool.test.ts.
+
 import { readFile } from "node:fs/promises";
 import type { ServerResponse } from "node:http";
 import { join } from "node:path";
@@ -6,6 +7,7 @@ import { expect, test } from "vitest";
 import { withSession } from "../../src/core/session.js";
 import { currentIndex, indexFiles } from "../../src/inputs/apt/indexes.js";
 import { loadKey } from "../../src/inputs/apt/key.js";
+import { cachePolicy } from "../../src/system/cache/policy.js";
 import { type AptRepo, startAptRepo } from "../support/apt-repo.js";
 import { debFile } from "../support/deb.js";
 import { artifact, build } from "../support/debfarm.js";
@@ -17,7 +19,7 @@ function readIndex({ entry }: AptRepo, { offline = false, ended = false } = {}):
   const { signal } = new AbortController();
   const reporter = { signal, log: () => {}, progress: () => {} };
   return withSession({ signal, offline, refresh: !offline }, async ({ workspace, policy }) => {
-    const key = await loadKey(workspace, { file: entry.key }, reporter);
+    const key = await loadKey({ workspace, policy: cachePolicy({}) }, { file: entry.key }, reporter);
     const source = { archives: [{ ...entry, ended }], arch: "amd64", key };
     const index = await currentIndex({ workspace, policy }, source, reporter);
     const files = Object.values(await indexFiles({ workspace, policy }, index, reporter));

@@ -6,7 +6,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { cachePath } from "../../src/system/cache/cache.js";
 import { CHECKOUT } from "../support/bundle.js";
 import { tempFolder } from "../support/cleanup.js";
-import { debfarm } from "../support/debfarm.js";
+import { build, debfarm } from "../support/debfarm.js";
 import { docker } from "../support/docker.js";
 import {
   type OwnEngine,
@@ -15,8 +15,8 @@ import {
   startPodman,
   unpackTrixieDocker,
 } from "../support/own-engines.js";
-import { exec } from "../support/process.js";
-import { makeProject } from "../support/project.js";
+import { exec, start } from "../support/process.js";
+import { makeProject, writeFiles } from "../support/project.js";
 import { sharedCache } from "../support/shared-engine.js";
 
 const NOBODY = 65534;
@@ -82,6 +82,29 @@ describe("trixie's Docker", () => {
     const other = await startDocker({ path, config: { features: { "containerd-snapshotter": true } } });
     expect(await docker(["--host", other.address, "info"])).toContain("io.containerd.snapshotter");
     expect(await runTests(CONTAINERS, other)).toBeGreaterThan(10);
+  });
+
+  test("reuses a build after a second pull of its base into containerd's image store", async () => {
+    const other = await startDocker({ path, config: { features: { "containerd-snapshotter": true } } });
+    const inside = ["--net", `--target=${other.daemon.child.pid}`];
+    const folder = tempFolder();
+    const storage = { filesystem: { rootdirectory: folder } };
+    await writeFiles(folder, {
+      "config.yml": JSON.stringify({ version: "0.1", storage, http: { addr: "127.0.0.1:5000" } }),
+    });
+    await exec("nsenter", [...inside, "ip", "link", "set", "lo", "up"]);
+    const registry = start("nsenter", [...inside, "docker-registry", "serve", join(folder, "config.yml")]);
+    await registry.waitFor(/listening on/);
+    const image = "127.0.0.1:5000/debian:trixie";
+    await seed(other);
+    const own = (...args: string[]) => docker(["--host", other.address, ...args]);
+    await own("tag", (await own("images", "--quiet")).split("\n")[0], image);
+    await own("push", image);
+    const project = await makeProject({ matrix: { defaults: { image, ccache: false } } });
+    const env = { DOCKER_HOST: other.address };
+
+    expect(await build(project, [], env)).toMatchObject([{ status: "built", base: { method: "pull" } }]);
+    expect(await build(project, ["--refresh"], env)).toMatchObject([{ status: "reused" }]);
   });
 });
 

@@ -34,11 +34,11 @@ export interface AptRepo {
 /** A signed apt repository on loopback. `credentials` is `user:password`, for basic authentication. */
 export async function startAptRepo(
   packages: DebSpec[],
-  options: { credentials?: string } = {},
+  options: { credentials?: string; suites?: string[]; components?: string[]; key?: SigningKey } = {},
 ): Promise<AptRepo> {
-  const { credentials } = options;
+  const { credentials, suites = [SUITE], components = ["main"] } = options;
   const folder = tempFolder();
-  const key = await makeSigningKey();
+  const key = options.key ?? (await makeSigningKey());
 
   async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const path = normalize(decodeURIComponent(request.url ?? "/"));
@@ -59,12 +59,12 @@ export async function startAptRepo(
     url,
     folder,
     key,
-    entry: { url, suite: SUITE, components: ["main"], key: key.file },
+    entry: { url, suite: suites[0], components: ["main"], key: key.file },
     requests: [],
     async publish(...added) {
       await mkdir(join(folder, "pool"), { recursive: true });
       for (const spec of added) await makeDeb(spec, join(folder, "pool"));
-      await writeIndexes(folder, key);
+      for (const suite of suites) await writeIndexes(folder, key, suite, components);
     },
     stop() {
       server.close();
@@ -76,7 +76,12 @@ export async function startAptRepo(
   return repo;
 }
 
-async function writeIndexes(folder: string, key: SigningKey): Promise<void> {
+async function writeIndexes(
+  folder: string,
+  key: SigningKey,
+  suite: string,
+  components: string[],
+): Promise<void> {
   const stanzas = (await exec("dpkg-scanpackages", ["--multiversion", "pool"], { cwd: folder })).split(
     /(?<=\n\n)/,
   );
@@ -85,20 +90,23 @@ async function writeIndexes(folder: string, key: SigningKey): Promise<void> {
     const text = stanzas
       .filter((stanza) => new RegExp(`^Architecture: (all|${arch})$`, "m").test(stanza))
       .join("");
-    indexes[`main/binary-${arch}/Packages`] = Buffer.from(text);
-    indexes[`main/binary-${arch}/Packages.gz`] = gzipSync(text);
+    for (const component of components) {
+      const listed = component === components[0] ? text : "";
+      indexes[`${component}/binary-${arch}/Packages`] = Buffer.from(listed);
+      indexes[`${component}/binary-${arch}/Packages.gz`] = gzipSync(listed);
+    }
   }
   const release = [
-    `Suite: ${SUITE}`,
-    `Codename: ${SUITE}`,
+    `Suite: ${suite}`,
+    `Codename: ${suite}`,
     `Date: ${new Date().toUTCString().replace("GMT", "UTC")}`,
     `Architectures: ${ARCHITECTURES.join(" ")}`,
-    "Components: main",
+    `Components: ${components.join(" ")}`,
     "SHA256:",
     ...Object.entries(indexes).map(
       ([path, bytes]) => ` ${createHash("sha256").update(bytes).digest("hex")} ${bytes.length} ${path}`,
     ),
   ];
   const files: Files = { ...indexes, InRelease: await key.clearsign(`${release.join("\n")}\n`) };
-  await writeFiles(join(folder, "dists", SUITE), files);
+  await writeFiles(join(folder, "dists", suite), files);
 }

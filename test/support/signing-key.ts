@@ -13,14 +13,15 @@ export interface SigningKey {
   clearsign(text: string): Promise<string>;
 }
 
-export async function makeSigningKey(): Promise<SigningKey> {
+/** `options` are for gpg as it makes the key. */
+export async function makeSigningKey(options: string[] = [], algorithm = "ed25519"): Promise<SigningKey> {
   const home = tempFolder();
   const gpg = (args: string[], input?: string): Promise<string> =>
     exec("gpg", ["--homedir", home, "--batch", "--pinentry-mode=loopback", "--passphrase=", ...args], {
       input,
     });
   onCleanup(() => exec("gpgconf", ["--homedir", home, "--kill", "gpg-agent"]));
-  await gpg(["--quick-generate-key", MAINTAINER, "ed25519", "sign", "never"]);
+  await gpg([...options, "--quick-generate-key", MAINTAINER, algorithm, "sign", "never"]);
   const fingerprint = /^fpr:+(\w+):/m.exec(await gpg(["--list-keys", "--with-colons"]))?.[1];
   if (!fingerprint) throw new Error(`gpg made no key in ${home}`);
   const file = join(home, `${fingerprint.slice(0, 6).toLowerCase()}.asc`);

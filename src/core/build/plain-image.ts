@@ -4,7 +4,7 @@ import type { Reporter } from "../../base/reporter.js";
 import { hostHasApt } from "../../inputs/apt/runner.js";
 import { solve } from "../../inputs/apt/solve.js";
 import { bootstrappedBase, givenBase } from "../../inputs/images/base.js";
-import { imageToPull, keyAtHand } from "../../inputs/images/base-method.js";
+import { imageToPull, keysAtHand } from "../../inputs/images/base-method.js";
 import { packageLayer } from "../../inputs/images/package-layer.js";
 import { pulledLayer } from "../../inputs/images/pull.js";
 import type { Recipe } from "../../inputs/images/recipe.js";
@@ -74,6 +74,6 @@ async function natively(
   if (!target.archives[rootArch.name]) return undefined;
   if (target.arch === rootArch.name || !target.settings.image) return { ...choice, target };
   // The user's image may exist only for the target's architecture.
-  if (!hostHasApt() || !keyAtHand(target)) return undefined;
+  if (!hostHasApt() || !keysAtHand(target)) return undefined;
   return { ...choice, target: { ...target, settings: { ...target.settings, base: "bootstrap" } } };
 }

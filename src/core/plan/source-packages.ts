@@ -23,7 +23,9 @@ export function packageReader(
   return async (selected) => {
     const [{ release }] = selected;
     const siblings = readers.some(({ spec }) => spec.prepare)
-      ? matrix.targets.filter((target) => target.release === release)
+      ? matrix.targets.filter(
+          ({ release: own }) => own.distro === release.distro && own.codename === release.codename,
+        )
       : selected;
     const lead = siblings.find((target) => target.lead) ?? selected[0];
     const readOne = async ({ spec, read }: (typeof readers)[number]): Promise<SourcePackage> => {

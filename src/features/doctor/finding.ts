@@ -49,6 +49,11 @@ export interface Fixer {
 
 const LOCK_WAIT = ["-o", "DPkg::Lock::Timeout=300"];
 
+/** Since 9.1 the ordinary QEMU is static, and Ubuntu 26.04 no longer has the old name. */
+const RELATIONS: Record<string, string> = {
+  "qemu-user-static": "qemu-user-binfmt (>= 1:9.1) | qemu-user-static",
+};
+
 export function hasApt(env: NodeJS.ProcessEnv): boolean {
   // Fedora and Arch can have apt without being able to use it.
   return existsSync("/etc/debian_version") && findProgram("apt-get", env) !== undefined;
@@ -56,9 +61,11 @@ export function hasApt(env: NodeJS.ProcessEnv): boolean {
 
 export function installCommands(packages: string[]): Command[] {
   // --no-remove: docker.io conflicts with Docker's own packages, which are the user's to give up.
-  const install = ["install", "-y", "-q", "--no-install-recommends", "--no-remove", ...LOCK_WAIT];
+  const options = ["-y", "-q", "--no-install-recommends", "--no-remove", ...LOCK_WAIT];
+  const relations = packages.map((name) => RELATIONS[name] ?? name);
+  const install = [packages.some((name) => RELATIONS[name]) ? "satisfy" : "install", ...options];
   return [
     { words: ["apt-get", "update", "-q"] },
-    { words: ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", ...install, ...packages] },
+    { words: ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", ...install, ...relations] },
   ];
 }

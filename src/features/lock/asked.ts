@@ -34,7 +34,9 @@ export async function askedBy(recipe: Recipe, { image, sections, given }: Contex
     "the template": [sections.join(" > ")],
     "the strategy": strategy === "cross" ? [`cross from ${rootArch.name}`] : [],
     "the distro's archive": (target.archives[target.arch] ?? []).map(describeArchive),
-    repos: repos.map(describeArchive),
+    repos: repos.flatMap((repo) =>
+      repo.isBuiltIn ? [] : describeArchive(repo) + (repo.pin ? `, pin ${repo.pin}` : ""),
+    ),
     network: record ? ["record"] : [],
     toolchains: Object.entries(toolchains).map((pair) => pair.join(" ")),
   };

@@ -148,7 +148,7 @@ async function matrixDownloads(
   reporter: Reporter,
 ): Promise<Download[]> {
   const downloads: Download[] = (settings.dockerfile ? settings.repos : []).flatMap(({ key }) =>
-    "url" in key ? { ...key, name: "a repository's key" } : [],
+    "url" in key && key.sha256 ? { ...key, name: "a repository's key" } : [],
   );
   for (const { archive } of packages) {
     if (!archive?.sha256 || archive.location.startsWith("/")) continue;

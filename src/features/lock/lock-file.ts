@@ -47,8 +47,8 @@ export function parseLock(bytes: Buffer, file: string): Lock {
 
 export function formatLock(lock: Lock): string {
   const targets = sorted(lock).map(([target, builds]) => [target, shortened(builds)]);
-  const isNewer = ({ recorded, fetched = [] }: LockedBuild): boolean =>
-    recorded !== undefined || fetched.some(({ url }) => url);
+  const isNewer = ({ recorded, ppas, fetched = [] }: LockedBuild): boolean =>
+    (recorded ?? ppas) !== undefined || fetched.some(({ url }) => url);
   const format = buildsOf(lock).some(isNewer) ? LOCK_FORMAT : 1;
   return `${layOut({ format, targets: Object.fromEntries(targets) }, "")}\n`;
 }

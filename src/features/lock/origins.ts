@@ -2,6 +2,7 @@
 
 import { withoutCredentials } from "../../base/credentials.js";
 import { debFileName, type Package } from "../../inputs/apt/package.js";
+import type { Archive } from "../../model/distros/release.js";
 import type { Target } from "../../model/matrix.js";
 import type { Download } from "../../system/net/faults.js";
 import type { DownloadedPackage } from "./schema.js";
@@ -15,7 +16,7 @@ export function archivePathOf(
   { archives, settings }: Target,
 ): Pick<DownloadedPackage, "from" | "path"> {
   const known = [
-    ...Object.values(archives).flatMap((list) => list.map(({ url }) => ({ from: "archive", url }))),
+    ...Object.values(archives).flatMap((list) => urlsOf(list).map((url) => ({ from: "archive", url }))),
     ...settings.repos.map(({ url }, index) => ({ from: `repo ${index + 1}`, url })),
   ];
   const url = plain(deb?.url ?? "");
@@ -49,9 +50,18 @@ function basesOf({ from, arch, path }: DownloadedPackage, target: Target): strin
     return [...new Set([repos[Number(repo) - 1] ?? [], repos].flat().map(({ url }) => url))];
   }
   const archives = target.archives[arch] ?? target.archives[target.arch] ?? [];
-  const urls = [...new Set(archives.map(({ url }) => url))];
   // That is where Debian's security archive has its files.
-  return path.startsWith("pool/updates/") ? urls.reverse() : urls;
+  const isSecurity = ({ url }: Archive): number => Number(url !== archives[0]?.url);
+  return urlsOf(
+    path.startsWith("pool/updates/") ? archives.toSorted((a, b) => isSecurity(b) - isSecurity(a)) : archives,
+  );
+}
+
+/** Those for ended releases come last. */
+function urlsOf(archives: Archive[]): string[] {
+  return [
+    ...new Set([...archives.map(({ url }) => url), ...archives.flatMap(({ movesTo }) => movesTo ?? [])]),
+  ];
 }
 
 /** apt and the matrix may spell one URL differently: with a default port, with `./`, or with `~` escaped. */

@@ -16,6 +16,7 @@ import { askedBy } from "./asked.js";
 import { needsOf } from "./built.js";
 import { foundBetween, installationOf } from "./installations.js";
 import { archivePathOf } from "./origins.js";
+import { ppaKeys } from "./ppas.js";
 import type { Installation, LockedBuild, LockedPackage, LockedSection } from "./schema.js";
 import { goesByTime } from "./snapshots.js";
 
@@ -32,8 +33,8 @@ export async function lockEntryOf(
   const sections = history.map((step, place) => sectionOf(recipe, step, history[place - 1]?.stack, describe));
   const [base] = history;
   if (base?.stack.base.image) {
-    const { tag, id = "" } = base.stack.layer;
-    await rememberDigest(images, tag, { id, digest: base.stack.base.image });
+    const { tag, id = "", identity } = base.stack.layer;
+    await rememberDigest(images, tag, { id, identity, digest: base.stack.base.image });
   }
   // Also for `foreign: qemu`, so that the lock serves both strategies.
   const swaps = nativeArch && (await chooseSwaps(recipe, environment));
@@ -43,6 +44,7 @@ export async function lockEntryOf(
     date: goesByTime(target) ? new Date().toISOString().replace(/\.\d+/, "") : undefined,
     sections,
     accelerated: swaps && { [nativeArch.name]: swaps.acceleration.swapped.map((swap) => swap.package) },
+    ppas: await ppaKeys(indexes.apt, recipe),
     fetched: listFetched(fetched)
       ?.map(({ kind, name, version, file, url, sha256 }) => ({ kind, name, version, file, url, sha256 }))
       .sort((a, b) => (Object.values(a).join(" ") < Object.values(b).join(" ") ? -1 : 1)),

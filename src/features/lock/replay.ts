@@ -78,7 +78,7 @@ async function baseOf(
   const layer = await pulledLayer(images, recipe, image, section.digest);
   const installed = installedOf((section.found ?? []).map((each) => ({ version: "", ...each, fields: {} })));
   const base = { method: "pull" as const, image: layer.digest };
-  return { ...empty, layer, installed, base, opaqueImages: [layer.id] };
+  return { ...empty, layer, installed, base, opaqueImages: [layer.identity ?? layer.id] };
 }
 
 /** The user's own steps cannot be held to a lock, only compared with it. */

@@ -5,7 +5,7 @@ import { DOWNLOAD_KINDS } from "../../inputs/fetch/fetchers.js";
 import { ANSWER_HEADERS } from "../../model/answers.js";
 import type { Target } from "../../model/matrix.js";
 
-/** Format 2 adds recorded answers and toolchains. A lock that has neither is still written as format 1. */
+/** Format 2 adds recorded answers, toolchains and the keys of PPAs. A lock that has none is still written as format 1. */
 export const LOCK_FORMAT = 2;
 
 const matching = (pattern: RegExp): z.ZodMiniString<string> => z.string().check(z.regex(pattern));
@@ -85,6 +85,8 @@ const build = z.strictObject({
   sections: z.array(z.union([section, z.strictObject({ sameAs: name })])),
   /** The packages whose programs may run natively, by the engine's architecture. */
   accelerated: z.optional(z.record(arch, z.array(name))),
+  /** The fingerprint of each PPA's key. */
+  ppas: z.optional(z.record(line, matching(/^[0-9A-F]{40}$/))),
   fetched: z.optional(z.array(fetched)),
   recorded: z.optional(z.array(answer)),
 });

@@ -18,6 +18,7 @@ import { changesBetween, type LockChange } from "./changes.js";
 import { removeOtherIndexes, writeIndexes } from "./indexes.js";
 import { keepOtherHelpers } from "./keep.js";
 import { formatLock, readLock, writeLock } from "./lock-file.js";
+import { requireSameKeys } from "./ppas.js";
 import { lockEntryOf } from "./record.js";
 import { lockResolver } from "./resolver.js";
 import type { Lock, LockedBuild } from "./schema.js";
@@ -56,6 +57,7 @@ export async function updateLock(
         reporter("fetch"),
       );
       entry = await lockEntryOf(pipeline.imagesFor(job.target, policy), resolved);
+      requireSameKeys(file, entry, earlier?.get(target)?.get(source));
     }
     recorded.set(job.name, entry);
     if (job.target.settings.network)

@@ -52,9 +52,9 @@ export class SharedImages implements RemoteImages {
   get(handle: EngineHandle, { tag, shareFor: arch }: Layer, reporter: Reporter): Promise<Image | undefined> {
     if (!arch || this.#cutOff.has(handle)) return Promise.resolve(undefined);
     const pull = async (client: RegistryClient, shared: Reporter): Promise<Image | undefined> => {
-      const manifest = await client.getManifest(remoteTag(tag), shared.signal);
-      if (!manifest) return undefined;
-      const reference = `${this.#connection.name}@${manifest.digest}`;
+      const digest = await client.findManifest(remoteTag(tag), shared.signal);
+      if (!digest) return undefined;
+      const reference = `${this.#connection.name}@${digest}`;
       const engine = await handle.connect();
       shared.log(`debfarm: pulling ${tag} from the shared cache, as ${reference}\n`);
       markImageUsed(this.#cache, this.borrowedTag(tag));
@@ -91,7 +91,7 @@ export class SharedImages implements RemoteImages {
     if (this.#cutOff.has(handle)) return;
     const engine = await handle.connect();
     const image = (await engine.findImage(tag)) ?? (await engine.findImage(this.borrowedTag(tag)));
-    if (!image || (await client.getManifest(remoteTag(tag), signal))) return;
+    if (!image || (await client.findManifest(remoteTag(tag), signal))) return;
     this.#mayWrite ??= client.startUpload(signal);
     await this.#mayWrite;
     const quiet = silentReporter(signal);
@@ -112,7 +112,7 @@ export class SharedImages implements RemoteImages {
     signal: AbortSignal,
   ): Promise<undefined> {
     // If the registry itself has gone, this throws, and that is the one warning.
-    await client.getManifest(remoteTag(tag), signal);
+    await client.findManifest(remoteTag(tag), signal);
     if (!this.#cutOff.has(handle))
       this.#connection.warn(`going on without shared images, as ${remoteTag(tag)} failed`, error);
     this.#cutOff.add(handle);

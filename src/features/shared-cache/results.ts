@@ -26,10 +26,9 @@ export class SharedResults {
     this.#connection = connection;
   }
 
-  /** Downloads nothing but a manifest. */
   async has({ key }: Resolved, caller: AbortSignal): Promise<boolean> {
-    return (
-      (await this.#connection.read(caller, (client, signal) => tarOf(client, key, signal))) !== undefined
+    return Boolean(
+      await this.#connection.read(caller, (client, signal) => client.findManifest(TAG + key, signal)),
     );
   }
 

@@ -4,7 +4,7 @@ import { readdir, readFile, rename } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { withoutCredentials } from "../../base/credentials.js";
-import { DebfarmError } from "../../base/failure.js";
+import { DebfarmError, kindOf } from "../../base/failure.js";
 import { makeFolder } from "../../base/files.js";
 import { digestOf, sha256OfFile } from "../../base/hash.js";
 import type { Reporter } from "../../base/reporter.js";
@@ -12,7 +12,7 @@ import type { Archive } from "../../model/distros/release.js";
 import { cachePath, markUsed, readJson, writeJson } from "../../system/cache/cache.js";
 import { withLock } from "../../system/cache/mutex.js";
 import { type AptRunner, runScript, type ScriptRun, sharedWorkOf } from "./runner.js";
-import { aptOptions, type IndexSource, sourcesList } from "./sources.js";
+import { afterMove, aptOptions, type IndexSource, sourcesList } from "./sources.js";
 import { explainUpdate } from "./update-errors.js";
 
 interface Snapshot {
@@ -20,6 +20,8 @@ interface Snapshot {
   checkedAt: number;
   /** sha256 by file name. */
   files: Record<string, string>;
+  /** The suites that have left their archive for that of ended releases. */
+  moved?: string[];
 }
 
 export interface Index extends Snapshot {
@@ -79,7 +81,30 @@ async function isWhole(apt: AptRunner, snapshot: Snapshot): Promise<boolean> {
   return true;
 }
 
-async function download(apt: AptRunner, source: IndexSource, reporter: Reporter): Promise<Snapshot> {
+/** A suite that its archive no longer has is sought among the ended releases. */
+async function download(
+  apt: AptRunner,
+  source: IndexSource,
+  reporter: Reporter,
+  moved: string[] = [],
+): Promise<Snapshot> {
+  return downloadAsIs(apt, source, reporter, moved).catch((error: Error) => {
+    const gone = source.archives.find(
+      ({ movesTo, suite }) =>
+        movesTo && !moved.includes(suite) && error.message.endsWith(` ${suite} was not found`),
+    );
+    if (!gone || kindOf(error) !== "repository-missing") throw error;
+    return download(apt, source, reporter, [...moved, gone.suite]).catch(() => Promise.reject(error));
+  });
+}
+
+async function downloadAsIs(
+  apt: AptRunner,
+  asked: IndexSource,
+  reporter: Reporter,
+  moved: string[],
+): Promise<Snapshot> {
+  const source = afterMove(asked, moved);
   const [{ url, suite } = { url: "", suite: "" }] = source.archives;
   const name = `${withoutCredentials(url)} ${suite} (${source.arch})`;
   if (apt.policy.offline) {
@@ -90,7 +115,7 @@ async function download(apt: AptRunner, source: IndexSource, reporter: Reporter)
     });
   }
   reporter.log(`debfarm: checking ${name}\n`);
-  const pointer = pointerOf(apt, source);
+  const pointer = pointerOf(apt, asked);
   const job = {
     script: "update.sh",
     online: true,
@@ -109,7 +134,8 @@ async function download(apt: AptRunner, source: IndexSource, reporter: Reporter)
     for (const file of await readdir(out)) files[file] = await sha256OfFile(join(out, file));
     // A Release file is signed again every day; only the package lists make it another index.
     const lists = Object.entries(files).filter(([file]) => !/Release(\.gpg)?$/.test(file));
-    const snapshot = { id: digestOf([sourcesList(source), Object.fromEntries(lists)]), checkedAt, files };
+    const id = digestOf([sourcesList(source), Object.fromEntries(lists)]);
+    const snapshot = { id, checkedAt, files, ...(moved.length > 0 && { moved }) };
     await keep(apt, snapshot, out);
     await writeJson(pointer, snapshot);
     return snapshot;

@@ -9,9 +9,10 @@ import { parseDeb822 } from "../../model/debian/deb822.js";
 import { cachedJson, cachePath, markUsed } from "../../system/cache/cache.js";
 import { type Index, indexFiles } from "./indexes.js";
 import { exactVersionsIn, formatStanza, type Installed, type Package, packageOf } from "./package.js";
+import { labelled, pinsOf } from "./pins.js";
 import { type AptRunner, runScript, type ScriptRun, sharedWorkOf, toolFailure } from "./runner.js";
 import { readSolution, type Solution } from "./solution.js";
-import { aptOptions, sourcesList } from "./sources.js";
+import { afterMove, aptOptions, sourcesList } from "./sources.js";
 
 /** What apt chooses from, and for which root. */
 export interface AptIndexes {
@@ -44,13 +45,14 @@ export function ask(
 ): Promise<Answer> {
   const { apt } = indexes;
   const { what, ...question } = request;
+  const pins = indexes.lists.map(pinsOf).join("");
   const key = digestOf([
     question,
     indexes.arch,
     indexes.lists.map(({ id }) => id),
     indexes.local.map(({ deb }) => deb?.sha256),
     installed.digest,
-    scriptText("workbench/apt.sh") + scriptText("workbench/solve.sh"),
+    scriptText("workbench/apt.sh") + scriptText("workbench/solve.sh") + pins,
   ]);
   const file = cachePath(apt.workspace.cache, "solutions", `${key}.json`);
   return sharedWorkOf(apt).once(`solve ${key}`, reporter, (shared) =>
@@ -61,7 +63,7 @@ export function ask(
         ...job.texts,
         status: installed.packages.map((p) => formatStanza(p, { status: "install ok installed" })).join(""),
         local_Packages: indexes.local.map(localStanza).join(""),
-        "etc/preferences": indexes.local.map(localPin).join("") + (request.pins ?? ""),
+        "etc/preferences": indexes.local.map(localPin).join("") + (request.pins ?? "") + pins,
         "request.dsc": request.dsc ?? "",
       };
       // An attempt that fails may be followed by one that works, so the caller decides what the log shows.
@@ -120,11 +122,15 @@ async function jobFor(
   reporter: Reporter,
 ): Promise<ScriptRun> {
   const links: Record<string, string> = {};
+  const releases: Record<string, string> = {};
   for (const index of lists) {
     for (const [name, file] of Object.entries(await indexFiles(apt, index, reporter))) {
-      links[`lists/${name}`] = file;
+      if (name.endsWith("Release") && pinsOf(index))
+        releases[`lists/${name}`] = labelled(await readFile(file, "utf8"), index);
+      else links[`lists/${name}`] = file;
     }
   }
+  for (const name of Object.keys(releases)) delete links[name];
   if (!apt.container) {
     links.kept = cachePath(apt.workspace.cache, "indexes", `apt-${digestOf([arch, links])}`);
     await makeFolder(links.kept);
@@ -132,10 +138,13 @@ async function jobFor(
   }
   const architectures = lists.map(({ source }) => source.arch);
   const texts = {
+    ...releases,
     options: aptOptions(arch, architectures),
     // Every line implies `all`, and apt complains of a second one.
     "etc/sources.list": lists
-      .map(({ source }) => sourcesList(source, ...(source.arch === arch ? [] : ["arch-=all"])))
+      .map(({ source, moved }) =>
+        sourcesList(afterMove(source, moved), ...(source.arch === arch ? [] : ["arch-=all"])),
+      )
       .join(""),
   };
   return { script, args, texts, links };

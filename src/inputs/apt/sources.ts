@@ -24,3 +24,11 @@ export function aptOptions(rootArch: string, architectures: string[]): string {
   const list = [...new Set([rootArch, ...architectures])].map((arch) => `"${arch}";`).join(" ");
   return `APT::Architecture "${rootArch}";\nAPT::Architectures { ${list} };\n`;
 }
+
+/** With the archives of these suites where their distro keeps ended releases. */
+export function afterMove(source: IndexSource, suites: string[] = []): IndexSource {
+  const archives = source.archives.map(({ movesTo, ...archive }) =>
+    movesTo && suites.includes(archive.suite) ? { ...archive, url: movesTo, ended: true } : archive,
+  );
+  return { ...source, archives };
+}

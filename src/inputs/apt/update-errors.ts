@@ -25,7 +25,7 @@ const CAUSES: Cause[] = [
       message: `${archive} is signed by the key ${id}, which is not in ${key}`,
       hint: key.startsWith("/usr/share/keyrings/")
         ? "That keyring is older than the release: upgrade its package, or set `base: pull`."
-        : NEW_KEY,
+        : "If the distro has a new key, install its keyring package, or name the key under `distros`.",
     }),
     repoHint: NEW_KEY,
   },

@@ -1,6 +1,7 @@
+import { sha256 } from "../../base/hash.js";
 import type { Phase } from "../../base/reporter.js";
 import type { TarEntry } from "../../base/tar.js";
-import type { Archive } from "../../model/distros/release.js";
+import type { Archive, Repo } from "../../model/distros/release.js";
 import { type Key, loadKey } from "../apt/key.js";
 import { sourcesLine } from "../apt/sources.js";
 import { distroKey } from "./archives.js";
@@ -8,6 +9,8 @@ import type { Recipe } from "./recipe.js";
 import type { Stack } from "./stack.js";
 
 export const APT_FILES = ".debfarm-apt";
+
+type Named = Pick<Key, "digest">;
 
 /** What apt-get needs in a user's own steps. */
 export interface AptSources {
@@ -23,20 +26,25 @@ export async function aptSources(
   phase: Phase,
 ): Promise<AptSources | undefined> {
   const { archives, settings } = recipe.target;
-  const { workspace } = below.indexes.apt;
+  const { apt } = below.indexes;
   const reporter = recipe.reporter(phase);
   const distro = below.base.method === "bootstrap" ? (archives[recipe.rootArch.name] ?? []) : [];
-  const repos: [Archive, Key][] = [];
-  for (const repo of settings.repos.filter(({ url }) => !url.includes("@")))
-    repos.push([repo, await loadKey(workspace, repo.key, reporter)]);
+  const repos: [Repo, Named][] = [];
+  for (const repo of settings.repos.filter(({ url, isBuiltIn }) => !url.includes("@") && !isBuiltIn)) {
+    const { key } = repo;
+    // A key that is looked up is not, until the steps have to run.
+    const name = "url" in key && (key.ppa?.name ?? key.fingerprint);
+    repos.push([repo, name ? { digest: sha256(name) } : await loadKey(apt, key, reporter)]);
+  }
   if (distro.length + repos.length === 0) return undefined;
   return {
     inputs: [...distro.map((archive) => sourcesLine(archive)), ...repos.map(signedLine)],
     async entries(): Promise<TarEntry[]> {
       const signed: [Archive, Key][] = [];
-      for (const archive of distro)
-        signed.push([archive, await distroKey(workspace, recipe, undefined, reporter)]);
-      return filesFor([...signed, ...repos]);
+      for (const archive of distro) signed.push([archive, await distroKey(apt, recipe, undefined, reporter)]);
+      for (const [repo, { digest }] of repos)
+        signed.push([repo, { ...(await loadKey(apt, repo.key, reporter)), digest }]);
+      return filesFor(signed);
     },
   };
 }
@@ -49,10 +57,10 @@ function filesFor(signed: [Archive, Key][]): TarEntry[] {
   ];
 }
 
-function signedLine([archive, key]: [Archive, Key]): string {
+function signedLine([archive, key]: [Archive, Named]): string {
   return sourcesLine(archive, `signed-by=/etc/apt/${keyPath(key)}`);
 }
 
-function keyPath(key: Key): string {
+function keyPath(key: Named): string {
   return `keyrings/debfarm-${key.digest.slice(0, 16)}.gpg`;
 }

@@ -2,12 +2,11 @@
 
 import { DebfarmError } from "../../base/failure.js";
 import type { Reporter } from "../../base/reporter.js";
-import type { Workspace } from "../../system/workspace.js";
 import { currentIndex } from "../apt/indexes.js";
-import { type Key, keyOf, loadKey } from "../apt/key.js";
+import { type Key, keyOf, loadKey, loadKeys } from "../apt/key.js";
 import type { AptRunner } from "../apt/runner.js";
 import type { AptIndexes } from "../apt/solve.js";
-import { keyAtHand } from "./base-method.js";
+import { keysAtHand } from "./base-method.js";
 import { givenPackages } from "./loose-packages.js";
 import type { Recipe } from "./recipe.js";
 import type { Stack } from "./stack.js";
@@ -35,7 +34,7 @@ export async function projectIndexes(recipe: Recipe, below: Stack, reporter: Rep
   );
   const repos = recipe.target.settings.repos.flatMap((repo) =>
     architectures.map(async (arch) => {
-      const key = await loadKey(apt.workspace, repo.key, reporter);
+      const key = await loadKey(apt, repo.key, reporter);
       return currentIndex(apt, { archives: [repo], arch, key }, reporter);
     }),
   );
@@ -45,15 +44,15 @@ export async function projectIndexes(recipe: Recipe, below: Stack, reporter: Rep
 
 /** An image's own keyring wins over this machine's, which may be older than the release. */
 export async function distroKey(
-  workspace: Workspace,
+  apt: AptRunner,
   { target }: Recipe,
   ofImage: Buffer | undefined,
   reporter: Reporter,
 ): Promise<Key> {
   const { keyring } = target.release;
   if (ofImage && "path" in keyring) return keyOf(`the base image's ${keyring.path}`, ofImage);
-  const source = keyAtHand(target);
-  if (source) return loadKey(workspace, source, reporter);
+  const sources = keysAtHand(target);
+  if (sources) return loadKeys(apt, sources, reporter);
   throw new DebfarmError("input", {
     kind: "no-keyring",
     message: `neither the base image nor this machine has the keyring of ${target.release.distro}`,

@@ -1,20 +1,33 @@
-import { existsSync } from "node:fs";
 import { DebfarmError } from "../../base/failure.js";
+import { readIfPresent } from "../../base/files.js";
 import type { KeySource } from "../../model/distros/release.js";
 import type { Target } from "../../model/matrix.js";
+import { keysIn } from "../apt/openpgp.js";
 import { hostHasApt } from "../apt/runner.js";
 
-/** The distro's key, if it can be had without looking into an image. */
-export function keyAtHand({ release: { keyring } }: Target): KeySource | undefined {
-  if (!("path" in keyring)) return keyring;
-  return existsSync(keyring.path) ? { file: keyring.path } : undefined;
+/** The distro's keys, if they can be had without looking into an image: this machine's, unless those are too old. */
+export function keysAtHand({ release: { keyring, keys } }: Target): KeySource[] | undefined {
+  if (!("path" in keyring)) return [keyring];
+  const installed = installedKeys(keyring.path);
+  const isCurrent =
+    installed.size > 0 && (keys ?? []).every(({ fingerprint = "" }) => installed.has(fingerprint));
+  return isCurrent ? [{ file: keyring.path }] : keys;
+}
+
+const keyrings = new Map<string, Set<string>>();
+
+/** Kept, since every build asks. */
+function installedKeys(path: string): Set<string> {
+  const found = keyrings.get(path) ?? new Set(keysIn(readIfPresent(path) ?? Buffer.alloc(0)).keys());
+  keyrings.set(path, found);
+  return found;
 }
 
 /** The image to pull, or undefined to bootstrap the base from the archive. */
 export function imageToPull(target: Target): string | undefined {
   const { settings, release } = target;
   if (settings.base !== "bootstrap" && settings.image) return settings.image;
-  if (settings.base !== "pull" && hostHasApt() && keyAtHand(target)) return undefined;
+  if (settings.base !== "pull" && hostHasApt() && keysAtHand(target)) return undefined;
   if (settings.base !== "bootstrap" && release.image) return release.image;
 
   const name = `${release.distro} ${release.codename}`;

@@ -15,7 +15,7 @@ export async function bootstrappedBase(
   instructions: string,
 ): Promise<Stack> {
   const reporter = recipe.reporter("base");
-  const key = await distroKey(images.workspace, recipe, undefined, reporter);
+  const key = await distroKey(images.apt(), recipe, undefined, reporter);
   const indexesOf = (arch: string): Promise<AptIndexes> =>
     distroIndexes(recipe, { apt: images.apt(), key, arch }, reporter);
   const [indexes] = await Promise.all([
@@ -40,7 +40,7 @@ export async function givenBase(
 ): Promise<Stack> {
   const reporter = recipe.reporter("base");
   const { installed, keyring } = await inspectImage(images, recipe, layer, reporter);
-  const key = await distroKey(images.workspace, recipe, keyring, reporter);
+  const key = await distroKey(images.apt(), recipe, keyring, reporter);
   const apt = images.apt(hostHasApt() ? undefined : { arch: recipe.rootArch, layer: async () => layer });
   const indexes = await distroIndexes(recipe, { apt, key, arch: recipe.rootArch.name }, reporter);
   return {
@@ -48,7 +48,7 @@ export async function givenBase(
     layer,
     installed,
     base,
-    opaqueImages: [layer.id],
+    opaqueImages: [layer.identity ?? layer.id],
     needsUpgrade: true,
   };
 }

@@ -37,7 +37,7 @@ export async function finishLayer(
     ...(recipe.ccache && {
       ...Object.fromEntries(CCACHE_FILES.map((name) => [name, scriptText(`image/${name}`)])),
       // For ccache's key. A driver's own size and date say nothing about cc1, the assembler or their libraries.
-      image: digestOf([below.layer.tag, below.layer.id, swaps?.lines]),
+      image: digestOf([below.layer.tag, below.layer.identity ?? below.layer.id, swaps?.lines]),
     }),
   };
   const instructions = scriptText("finish.hbs");

@@ -16,6 +16,8 @@ export interface Layer {
   tag: string;
   /** Set for a pulled image, whose tag moves with the registry's. */
   id?: string;
+  /** Stands for that image's content where its id does not. */
+  identity?: string;
   parent?: Layer;
   downloads: Download[];
   /** Set for an image that a remote cache may hold, which is any but a pulled one. */
@@ -62,7 +64,13 @@ export function dockerfileLayer(recipe: Recipe, spec: DockerfileLayer): Layer {
   const steps = online ? instructions : instructions.replace(/^#.*\n/gm, "");
   // An image that is not ours may have left another user in charge.
   const asRoot = parent?.id ? "USER 0:0\n" : "";
-  const tag = tagFor(name, recipe, arch, [parent?.tag, parent?.id, preamble, steps, inputs]);
+  const tag = tagFor(name, recipe, arch, [
+    parent?.tag,
+    parent?.identity ?? parent?.id,
+    preamble,
+    steps,
+    inputs,
+  ]);
   const make = (given: LayerInputs, reporter: Reporter): Promise<Image> =>
     withScratch(given.cache, async (scratch) => {
       const entries = await spec.context(given.files, scratch, reporter);

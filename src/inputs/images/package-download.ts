@@ -7,6 +7,7 @@ interface ArchiveBase {
   full: string;
   /** Without credentials. */
   plain: string;
+  movesTo?: string;
 }
 
 const archiveBases = new WeakMap<Target, ArchiveBase[]>();
@@ -17,6 +18,7 @@ export function downloadOf(wanted: Package, target: Target): Download {
   const base = basesOf(target).find(({ plain }) => url.startsWith(plain));
   return {
     url: base ? base.full + url.slice(base.plain.length) : url,
+    ...(base?.movesTo && { movesTo: `${base.movesTo}/${url.slice(base.plain.length)}` }),
     sha256,
     size,
     name: debFileName(wanted),
@@ -28,8 +30,8 @@ function basesOf(target: Target): ArchiveBase[] {
   const known = archiveBases.get(target);
   if (known) return known;
   const archives = [...target.settings.repos, ...Object.values(target.archives).flat()];
-  const bases = [...new Set(archives.map(({ url }) => url.replace(/\/*$/, "/")))]
-    .map((full) => ({ full, plain: withoutCredentials(full) }))
+  const bases = [...new Map(archives.map(({ url, movesTo }) => [url.replace(/\/*$/, "/"), movesTo]))]
+    .map(([full, movesTo]) => ({ full, plain: withoutCredentials(full), movesTo }))
     .sort((a, b) => b.plain.length - a.plain.length || b.full.length - a.full.length);
   archiveBases.set(target, bases);
   return bases;

@@ -13,6 +13,7 @@ import type { ImageStore } from "./store.js";
 interface Pulled {
   checkedAt: number;
   id: string;
+  identity?: string;
   digest: string;
 }
 
@@ -42,7 +43,7 @@ export async function pulledLayer(
     });
   };
 
-  const { id, digest } = await images.engine.work.once(
+  const { id, identity, digest } = await images.engine.work.once(
     `pull ${record}`,
     recipe.reporter("base"),
     async (reporter) => {
@@ -50,23 +51,36 @@ export async function pulledLayer(
       const stored = await readJson<Pulled>(record);
       if (stored && (pinned || stored.checkedAt >= images.policy.downloadsSince)) return stored;
       const image = await pull(pinned ? byDigest(reference, pinned) : reference, reporter);
-      const pulled = { checkedAt: Date.now(), id: image.id, digest: image.digest ?? reference };
+      const pulled = {
+        checkedAt: Date.now(),
+        id: image.id,
+        identity: image.identity,
+        digest: image.digest ?? reference,
+      };
       await writeJson(record, pulled);
       await rememberDigest(images, tag, pulled);
       return pulled;
     },
   );
-  return { phase: "base", tag, id, digest, downloads: [], make: (_, reporter) => pull(digest, reporter) };
+  return {
+    phase: "base",
+    tag,
+    id,
+    identity,
+    digest,
+    downloads: [],
+    make: (_, reporter) => pull(digest, reporter),
+  };
 }
 
 /** Lets a locked build find an image that the engine has, with no word to its registry. */
 export async function rememberDigest(
   images: ImageStore,
   tag: string,
-  { id, digest }: Pick<Pulled, "id" | "digest">,
+  { id, identity, digest }: Omit<Pulled, "checkedAt">,
 ): Promise<void> {
   const [, pinned] = digest.split("@");
-  if (pinned) await writeJson(recordOf(images, tag, pinned), { checkedAt: Date.now(), id, digest });
+  if (pinned) await writeJson(recordOf(images, tag, pinned), { checkedAt: Date.now(), id, identity, digest });
 }
 
 function recordOf({ workspace, engine }: ImageStore, tag: string, pinned?: string): string {

@@ -7,7 +7,6 @@ import { didYouMean, mistake, quote } from "./problems.js";
 export interface KnownRelease {
   distro: Distro;
   data: ReleaseData;
-  /** All the targets of a release share this one object. */
   release: Release;
 }
 

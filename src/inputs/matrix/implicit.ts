@@ -48,7 +48,8 @@ export async function implicitTargets(
   const ids: string[] = [];
   for (const { known, arch } of wanted) {
     const { distro, codename, architectures } = known.release;
-    const only = architectures.length === 1 ? architectures[0] : undefined;
+    const own = architectures.filter((each) => !known.distro.basedOn?.architectures.includes(each));
+    const only = own.length === 1 ? own[0] : undefined;
     if (!arch && !only) native ??= readArch(await engineArch());
     ids.push(`${distro}/${codename}/${checkArch(known, arch ?? only ?? native ?? "")}`);
   }

@@ -32,10 +32,13 @@ function defineDistro(base: Distro, written: WrittenDistro, tree: Tree, context:
   }
   const { key, image } = written;
   const keyring =
-    key && context.problems.attempt(treeAt(tree, "key").place, () => resolveKey(key, String, context));
+    key &&
+    !treeAt(tree, "key").damaged &&
+    context.problems.attempt(treeAt(tree, "key").place, () => resolveKey(key, String, context));
   const added = defineReleases(written, base.releases.at(-1), tree, context).map((release) => {
-    const { aliases, image } = base.releases.find(({ codename }) => codename === release.codename) ?? {};
-    return { ...release, aliases, image };
+    const { aliases, image, keys } =
+      base.releases.find(({ codename }) => codename === release.codename) ?? {};
+    return { ...release, aliases, image, keys };
   });
   const kept = base.releases.filter(
     ({ codename }) => !added.some((release) => release.codename === codename),
@@ -49,6 +52,9 @@ function defineDistro(base: Distro, written: WrittenDistro, tree: Tree, context:
   const isBroken = tree.damaged || added.length < Object.keys(written.releases ?? {}).length;
   return {
     ...base,
+    // What else the built-in distro knows may be out of reach for one who has an archive of their own.
+    ...(written.mirror && { laterHosts: undefined, basedOn: undefined, repos: undefined }),
+    ...(written["security-mirror"] && { laterHosts: undefined }),
     hosts: {
       ...base.hosts,
       main: written.mirror ?? base.hosts.main,

@@ -42,13 +42,19 @@ const components = list(scalar(values.readComponent));
 const freeText = scalar(values.readFreeText, { type: ["string", "number", "boolean"] });
 const releaseNumber = scalar(values.readReleaseNumber, { type: ["string", "number"] });
 
-const signingKey = described(z.union([line, map({ url: line, sha256: scalar(values.readSha256) })]), {
-  title: "path, or {url, sha256}",
+const remoteKey = map({
+  url: z.optional(line),
+  sha256: z.optional(scalar(values.readSha256)),
+  fingerprint: z.optional(scalar(values.readFingerprint)),
+});
+const signingKey = described(z.union([line, remoteKey]), {
+  title: "path, {fingerprint, url} or {url, sha256}",
 });
 
 const repo = described(
   map({
     url: key(line, "The repository's http or https URL. A template."),
+    ppa: key(scalar(values.readPpa), "A PPA, as `owner/name`, in place of `url` and `key`."),
     suite: key(
       line,
       "Its suite. One that ends in `/`, such as `./`, is a flat repository. A template.",
@@ -60,10 +66,14 @@ const repo = described(
     ),
     key: key(
       signingKey,
-      "The OpenPGP key that signs it, armoured or binary. Signatures are always checked. A template.",
+      "The OpenPGP key that signs it, armoured or binary. Signatures are always checked. A fingerprint without a `url` is looked up on keyserver.ubuntu.com. A template.",
+    ),
+    pin: key(
+      scalar(values.readPin, { type: "integer" }),
+      "apt's priority for its packages: above 500 they win over newer versions, below 500 they lose to older ones, above 1000 they replace newer installed ones, and below 0 they are never taken.",
     ),
   }),
-  { id: "repository", required: ["url", "key"] },
+  { id: "repository", anyOf: [{ required: ["url", "key"] }, { required: ["ppa"] }] },
 );
 
 const limits = described(
@@ -140,7 +150,7 @@ const SETTINGS = {
   ),
   base: key(
     choice(["auto", "bootstrap", "pull"], "kind of base"),
-    "Where the base image comes from. `auto` pulls `image` if that is set, else bootstraps where the host has apt and the distro's keyring, else pulls the official image.",
+    "Where the base image comes from. `auto` pulls `image` if that is set, else bootstraps where the host has apt, else pulls the official image.",
     BUILT_IN.base,
   ),
   image: key(line, "The base image to pull. A template."),
@@ -195,7 +205,7 @@ const SETTINGS = {
   ),
   mirrors: key(
     z.record(scalar(values.readUrlPrefix), scalar(values.readUrlPrefix)),
-    "For `record` and `toolchains`: where each URL prefix is really fetched from.",
+    "Where each URL prefix is really fetched from, for `record`, `toolchains`, apt's archives and their keys.",
   ),
   hosts: key(
     list(scalar(values.readHostPattern)),

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { archivesFor, isOnPorts } from "../../model/distros/distro.js";
+import { findRelease, toRelease } from "../../model/distros/distros.js";
 import type { Archive } from "../../model/distros/release.js";
 import type { Target } from "../../model/matrix.js";
 import type { KnownRelease } from "./catalogue.js";
@@ -7,6 +8,8 @@ import { type Context, renderer } from "./context.js";
 import type { Listing } from "./entries.js";
 import { MATRIX_LIMITS, SPLIT_IT, tooLarge } from "./limits.js";
 import { type Layer, type Merged, merge } from "./merged.js";
+import { withMirrors } from "./mirrors.js";
+import { builtInRepos } from "./repos.js";
 import { BUILT_IN } from "./schema.js";
 import { releaseValues, resolveSettings } from "./settings.js";
 import { readArchiveUrl } from "./values.js";
@@ -26,11 +29,22 @@ export function resolveTargets(listings: Listing[], defaults: Layer, context: Co
       const message = `the settings of all targets come to more than ${MATRIX_LIMITS.targetValues} values`;
       throw tooLarge(place, message, SPLIT_IT);
     }
-    const settings = resolveSettings(known, arch, merged, context);
-    const archives = resolveArchives(known, arch, merged, context);
+    const base = baseOf(known, arch);
+    const { release } = base;
+    const own = resolveSettings(base, arch, merged, context);
+    own.repos.push(...builtInRepos(known, arch, merged, own.repos));
+    const target = withMirrors({
+      id,
+      release,
+      arch,
+      lead: false,
+      settings: own,
+      archives: resolveArchives(base, arch, merged, context),
+      place,
+    });
+    const { settings, archives } = target;
     const earlier = targets.get(id);
     if (!earlier) {
-      const target: Target = { id, release: known.release, arch, lead: false, settings, archives, place };
       targets.set(id, target);
       if (arch === "amd64" || !leads.has(known)) leads.set(known, target);
     } else if (!isDeepStrictEqual([earlier.settings, earlier.archives], [settings, archives])) {
@@ -40,6 +54,15 @@ export function resolveTargets(listings: Listing[], defaults: Layer, context: Co
   }
   for (const lead of leads.values()) lead.lead = true;
   return [...targets.values()];
+}
+
+/** Where an architecture is another distro's, the release has that one's archives, keys and image. */
+function baseOf(known: KnownRelease, arch: string): KnownRelease {
+  const { distro, architectures = [] } = known.distro.basedOn ?? {};
+  const data = distro && architectures.includes(arch) && findRelease(distro, known.data.codename);
+  if (!data) return known;
+  const { keyring, keys, image } = toRelease(distro, data);
+  return { distro, data, release: { ...known.release, keyring, keys, image, qemuCpu: undefined } };
 }
 
 function countValues(value: unknown): number {

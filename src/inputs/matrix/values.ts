@@ -172,6 +172,32 @@ export const readSha256 = lowerCase(
   matching(/^[0-9a-f]{64}$/, "SHA-256", "Give the 64 digits that sha256sum prints."),
 );
 
+const readHex = matching(
+  /^([0-9A-F]{40}|[0-9A-F]{64})$/,
+  "fingerprint",
+  "Give all 40 digits that `gpg --show-keys` prints, as a shorter key id can be forged.",
+);
+
+export function readFingerprint(text: string): string {
+  return readHex(text.replace(/^\s*0x|\s/gi, "").toUpperCase());
+}
+
+const readPpaName = matching(
+  /^[a-z0-9][a-z0-9+.-]*\/[a-z0-9][a-z0-9+.-]*$/,
+  "PPA",
+  "Write it as owner/name, such as deadsnakes/ppa.",
+);
+
+export function readPpa(text: string): string {
+  return readPpaName(text.toLowerCase().replace(/^\s*ppa:/, ""));
+}
+
+export function readPin(text: string): number {
+  const priority = /^\s*[+-]?\d{1,5}\s*$/.test(text) ? Number(text) : 0;
+  if (priority !== 0 && Math.abs(priority) < 2 ** 15) return priority;
+  throw mistake(`${quote(text)} is not a priority`, "Give a whole number other than 0, such as 900 or -1.");
+}
+
 export const readCpu = matching(/^\w[\w.,=+-]*$/, "QEMU CPU model", "Give a name such as arm1176.");
 
 const ALTERNATIVE =

@@ -1,4 +1,4 @@
-import type { Archive, Release } from "./release.js";
+import type { Archive, Release, RemoteKey, Repo } from "./release.js";
 
 export const POCKETS = ["security", "updates", "backports"] as const;
 export type Pocket = (typeof POCKETS)[number];
@@ -34,6 +34,7 @@ export interface ReleaseData {
   /** Default: the distro's. */
   hosts?: Hosts;
   image?: string;
+  keys?: RemoteKey[];
 }
 
 /** All that differs between distros. */
@@ -41,6 +42,12 @@ export interface Distro {
   name: string;
   aliases?: string[];
   hosts: Hosts;
+  /** Where a release goes some time after its end. */
+  laterHosts?: Hosts;
+  /** These architectures are another distro's, in its release of the same codename. */
+  basedOn?: { distro: Distro; architectures: string[] };
+  /** What an installed system has beside its main archive. The suite is the codename. */
+  repos?: (Omit<Repo, "suite"> & { architectures: string[] })[];
   components: string[];
   keyring: Release["keyring"];
   qemuCpu?: string;
@@ -80,12 +87,18 @@ export function archivesFor(
     ...(release.ended && { ended: true }),
   };
   const suite = release.suite ?? release.codename;
-  const archives: Archive[] = [{ url: main, suite, ...common }];
+  const { main: laterMain, security: laterSecurity = laterMain } = distro.laterHosts ?? {};
+  const at = (url: string): Pick<Archive, "url" | "movesTo"> => {
+    const isOwn = [distro.hosts.main, distro.hosts.ports?.url].includes(url);
+    const movesTo = url === distro.hosts.security ? laterSecurity : isOwn ? laterMain : undefined;
+    return { url, ...(movesTo && { movesTo }) };
+  };
+  const archives: Archive[] = [{ ...at(main), suite, ...common }];
   for (const name of POCKETS) {
     const pocket = release.pockets[name];
     if (!pocket || !choice.pockets.includes(name) || pocket.architectures?.includes(arch) === false) continue;
     archives.push({
-      url: name === "security" ? security : main,
+      ...at(name === "security" ? security : main),
       suite: pocket.suite ?? `${suite}-${name}`,
       ...common,
     });

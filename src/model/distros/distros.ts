@@ -32,6 +32,7 @@ export function toRelease(distro: Distro, data: ReleaseData): Release {
     number: data.number,
     architectures: data.architectures,
     keyring: distro.keyring,
+    ...(data.keys && { keys: data.keys }),
     ...(data.image && { image: data.image }),
     ...(distro.qemuCpu && { qemuCpu: distro.qemuCpu }),
   };

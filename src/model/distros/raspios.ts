@@ -1,17 +1,44 @@
-import type { Distro } from "./distro.js";
+import { DEBIAN } from "./debian.js";
+import type { Distro, ReleaseData } from "./distro.js";
+import { namedKey } from "./release.js";
 
-/** The 32-bit Raspberry Pi OS, whose armhf is Raspbian's ARMv6. The 64-bit one is Debian's arm64. */
+const RASPBIAN = "http://raspbian.raspberrypi.com/raspbian";
+const RASPBIAN_KEY = namedKey("A0DA38D0D76E8B5D638872819165938D90FDDD2E", `${RASPBIAN}.public.key`);
+const RASPBERRY_PI = "http://archive.raspberrypi.com/debian";
+
+/** Raspbian folds updates into the release itself. */
+function release(codename: string, number: string): ReleaseData {
+  return { codename, number, architectures: ["armhf", "arm64"], pockets: {}, keys: [RASPBIAN_KEY] };
+}
+
+/** Raspberry Pi's own archive on top of Raspbian, whose armhf is ARMv6, or of Debian's arm64. */
 export const RASPIOS: Distro = {
   name: "raspios",
   aliases: ["raspbian", "raspberrypi", "raspberrypios", "raspberry-pi-os"],
-  hosts: { main: "http://raspbian.raspberrypi.com/raspbian" },
+  hosts: { main: RASPBIAN },
+  basedOn: { distro: DEBIAN, architectures: ["arm64"] },
+  repos: [
+    {
+      url: RASPBIAN,
+      components: ["contrib", "non-free", "rpi"],
+      key: RASPBIAN_KEY,
+      architectures: ["armhf"],
+    },
+    {
+      url: RASPBERRY_PI,
+      components: ["main"],
+      key: namedKey("CF8A1AF502A2AA2D763BAE7E82B129927FA3303E", `${RASPBERRY_PI}/raspberrypi.gpg.key`),
+      // No native program would match its C library, which has the interface of the one below.
+      holdsBack: ["glibc"],
+      architectures: ["armhf", "arm64"],
+    },
+  ],
   components: ["main"],
   keyring: { path: "/usr/share/keyrings/raspbian-archive-keyring.gpg", package: "raspbian-archive-keyring" },
   qemuCpu: "arm1176",
-  // Raspbian folds updates into the release itself.
   releases: [
-    { codename: "bullseye", number: "11", architectures: ["armhf"], pockets: {}, ended: true },
-    { codename: "bookworm", number: "12", architectures: ["armhf"], pockets: {} },
-    { codename: "trixie", number: "13", architectures: ["armhf"], pockets: {} },
+    { ...release("bullseye", "11"), ended: true },
+    release("bookworm", "12"),
+    release("trixie", "13"),
   ],
 };

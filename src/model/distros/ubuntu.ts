@@ -1,8 +1,14 @@
 import type { Distro, Hosts, ReleaseData } from "./distro.js";
+import { namedKey } from "./release.js";
 
 // i386 is left out: since focal it holds a few libraries only, too few for a build.
 const PORTS = ["arm64", "armhf", "ppc64el", "riscv64", "s390x"];
 const OLD_RELEASES: Hosts = { main: "http://old-releases.ubuntu.com/ubuntu" };
+
+/** The archive's automatic keys of 2012 and 2018. */
+const KEYS = ["790BC7277767219C42C86F933B4FE6ACC0B21F32", "F6ECB3762474EDA9D21B7022871920D1991BC93C"].map(
+  (fingerprint) => namedKey(fingerprint),
+);
 
 function supported(codename: string, number: string): ReleaseData {
   return {
@@ -11,6 +17,7 @@ function supported(codename: string, number: string): ReleaseData {
     architectures: ["amd64", ...PORTS],
     pockets: { security: {}, updates: {}, backports: {} },
     image: `docker.io/library/ubuntu:${number}`,
+    keys: KEYS,
   };
 }
 
@@ -24,6 +31,7 @@ export const UBUNTU: Distro = {
     main: "http://archive.ubuntu.com/ubuntu",
     ports: { url: "http://ports.ubuntu.com/ubuntu-ports", architectures: PORTS },
   },
+  laterHosts: OLD_RELEASES,
   snapshots: { url: "https://snapshot.ubuntu.com/ubuntu", by: "time" },
   components: ["main", "universe"],
   keyring: { path: "/usr/share/keyrings/ubuntu-archive-keyring.gpg", package: "ubuntu-keyring" },
@@ -41,6 +49,7 @@ export const UBUNTU: Distro = {
     ended("plucky", "25.04"),
     ended("questing", "25.10"),
     supported("resolute", "26.04"),
+    supported("stonking", "26.10"),
   ],
   retired: ["precise", "trusty", "xenial", "yakkety", "zesty", "artful", "bionic", "cosmic", "disco", "eoan"],
 };

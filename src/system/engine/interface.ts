@@ -18,6 +18,8 @@ export interface Image {
   id: string;
   /** name@sha256:… for a pulled image. */
   digest?: string;
+  /** Stands for a pulled image's content where its id does not. */
+  identity?: string;
   tags: string[];
   sizeBytes: number;
   /** Absent for an image that we did not make. */

@@ -20,6 +20,8 @@ export interface Download {
   size?: number;
   /** For messages. */
   name: string;
+  /** Where the file is if its release has left the archive. */
+  movesTo?: string;
   /** Where to look when `url` does not give the file. */
   fallbacks?: Fallbacks;
 }

@@ -12,7 +12,7 @@ import type { Download } from "./faults.js";
 import { IMPORT_LOCK_HINT, mismatch, notCached } from "./faults.js";
 import { HttpClient } from "./http-client.js";
 import { DEFAULT_RETRY, type RetryPolicy } from "./retry.js";
-import { search } from "./search.js";
+import { ask, search } from "./search.js";
 import { isLocal } from "./transfer.js";
 
 export interface PoolOptions {
@@ -66,6 +66,12 @@ export class Pool {
     if (this.#offline && remote.length > 0) throw notCached(remote, remote[0]?.fallbacks && IMPORT_LOCK_HINT);
     if (absent.length > 0) await this.#fetchAbsent(absent, reporter);
     return downloads.map((download) => this.#path(download));
+  }
+
+  /** A server's short answer, which is not kept. */
+  read(download: Download, { signal, log }: Reporter): Promise<Buffer> {
+    const shared = { client: this.#client, retry: this.#retry, unresponsive: this.#unresponsive };
+    return ask({ ...shared, download, signal, log, onBytes: () => {} });
   }
 
   close(): void {

@@ -20,7 +20,13 @@ const SERVER_FAULTS = ["network", "download-missing", "checksum-mismatch"];
 /** Gets a download into `file`, from its own URL or else from the first other place that has it. */
 export async function search(job: Search, file: string): Promise<void> {
   const { url, name, fallbacks } = job.download;
-  if (!fallbacks) return fetchFrom(job, url, file);
+  if (!fallbacks) {
+    return fetchFrom(job, url, file).catch(async (error: unknown) => {
+      const { movesTo } = job.download;
+      if (!movesTo || serverFault(error).kind !== "download-missing") throw error;
+      await fetchFrom(job, movesTo, file).catch(() => Promise.reject(error));
+    });
+  }
   const isUnresponsive = (place: Place): number => Number(job.unresponsive.has(serverOf(place.url)));
   const failures: Failure[] = [];
   for (const place of [{ url }, ...fallbacks.places].sort((a, b) => isUnresponsive(a) - isUnresponsive(b))) {
@@ -42,6 +48,11 @@ export async function search(job: Search, file: string): Promise<void> {
   });
 }
 
+/** A server's short answer, which has no checksum. */
+export function ask(job: Search): Promise<Buffer> {
+  return retried(job, readAnswer);
+}
+
 function retried<T>(job: Search, attempt: (job: Transfer) => Promise<T>): Promise<T> {
   const giveUp = (cause: string): Error => unreachable(job.download, cause);
   const onRetry = (cause: string, ms: number): void =>
@@ -57,7 +68,7 @@ function fetchFrom(job: Search, url: string, file: string): Promise<void> {
 async function fetchAt(job: Search, { url, find }: Place, file: string): Promise<string> {
   const download: Download = { ...job.download, url, size: undefined };
   let last: unknown = missing(download, "the server's answer names no such file");
-  for (const found of find ? find(await retried({ ...job, download }, readAnswer)) : [url]) {
+  for (const found of find ? find(String(await ask({ ...job, download }))) : [url]) {
     try {
       await fetchFrom(job, found, file);
       return found;

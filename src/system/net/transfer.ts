@@ -35,13 +35,13 @@ export async function transfer(job: Transfer, file: string): Promise<void> {
 }
 
 /** One attempt to get a server's short answer, which has no checksum. */
-export async function readAnswer(job: Transfer): Promise<string> {
+export async function readAnswer(job: Transfer): Promise<Buffer> {
   let answer = Buffer.alloc(0);
   for await (const chunk of readRemote(job)) {
     answer = Buffer.concat([answer, chunk]);
     if (answer.length > LONGEST_ANSWER_BYTES) throw missing(job.download, "the server's answer is too long");
   }
-  return answer.toString();
+  return answer;
 }
 
 async function* readLocal({ download, signal }: Transfer): AsyncGenerator<Buffer> {

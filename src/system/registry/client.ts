@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
 import { rm } from "node:fs/promises";
 import * as z from "zod/mini";
-import { parseJson } from "../../base/failure.js";
+import { kindOf, parseJson } from "../../base/failure.js";
 import { saveStream } from "../../base/files.js";
 import { type CheckedFile, sha256 } from "../../base/hash.js";
 import type { RegistryAddress } from "../../model/matrix.js";
@@ -11,6 +11,8 @@ import { type RegistryOptions, Session } from "./session.js";
 import { bodyOf, type Request, type Response } from "./transport.js";
 
 const TITLE = "org.opencontainers.image.title";
+const TYPE = "debfarm.type";
+const IMAGE_CONFIG = "application/vnd.oci.image.config.v1+json";
 const EMPTY_CONFIG = Buffer.from("{}");
 
 export const OCI_MANIFEST = "application/vnd.oci.image.manifest.v1+json";
@@ -127,6 +129,20 @@ export class RegistryClient {
     });
   }
 
+  /** The digest of a tag, if it exists. Unlike a GET, this does not count as a pull on Docker Hub. */
+  async findManifest(tag: string, signal: AbortSignal): Promise<string | undefined> {
+    const session = this.#session;
+    const headers = { accept: ACCEPTED.join(", ") };
+    const head = { method: "HEAD", url: session.url(`manifests/${tag}`), headers, allow404: true } as const;
+    const stated = await session.retried(signal, () =>
+      session.ask(head, signal, async ({ status, message }) =>
+        status === 404 ? undefined : String(message.headers["docker-content-digest"]),
+      ),
+    );
+    if (stated === undefined || /^sha256:[0-9a-f]{64}$/.test(stated)) return stated;
+    return (await this.getManifest(tag, signal))?.digest;
+  }
+
   /** Resolves with the manifest's digest, which is its only name if it gets no tag. */
   async putManifest(
     tag: string | undefined,
@@ -162,7 +178,15 @@ export class RegistryClient {
       layers,
       annotations,
     };
-    return this.putManifest(tag, manifest, signal);
+    return this.putManifest(tag, manifest, signal).catch((error: unknown) => {
+      if (kindOf(error) !== "registry-refused") throw error;
+      // GitLab takes only the types on its list. Earlier versions of debfarm read only the first form.
+      const plain = {
+        config: descriptor(IMAGE_CONFIG, config),
+        annotations: { ...annotations, [TYPE]: type },
+      };
+      return this.putManifest(tag, { ...manifest, ...plain }, signal);
+    });
   }
 
   /** Reads the manifest with this tag or digest. Its file names are untrusted: never use them as paths. */
@@ -174,13 +198,14 @@ export class RegistryClient {
     const found = await this.getManifest(reference, signal);
     if (!found) return undefined;
     const manifest = artifactManifest.safeParse(found.content).data;
-    if (manifest?.config.mediaType !== type)
+    if (!manifest || (manifest.annotations?.[TYPE] ?? manifest.config.mediaType) !== type)
       throw damaged(this.address, `the manifest ${reference}`, `is not one of ${type}`);
     const files = manifest.layers.map(({ digest, size, annotations }) => ({
       name: annotations?.[TITLE] ?? "",
       sha256: digest.slice("sha256:".length),
       size,
     }));
+    delete manifest.annotations?.[TYPE];
     return { type, files, annotations: manifest.annotations };
   }
 

@@ -54,9 +54,10 @@ export async function unexpected(
   if (status === 400 && /HTTP request (to an HTTPS server|was sent to HTTPS port)/.test(String(body)))
     return refused(address, "it speaks TLS only", "Start its address with https://.");
 
-  const first = (parseJson(body) as { errors?: { code?: unknown; message?: unknown }[] } | undefined)
-    ?.errors?.[0];
-  const words = [first?.code, first?.message].filter((word) => typeof word === "string").join(": ");
+  const first = (parseJson(body) as { errors?: Record<string, unknown>[] } | undefined)?.errors?.[0];
+  const words = [first?.code, first?.message, first?.detail]
+    .filter((word) => typeof word === "string")
+    .join(": ");
   const told = secrets.reduce((text, secret) => text.replaceAll(secret, "***"), words);
   const cause = `HTTP ${status}${told ? `, ${quote(told, 200)}` : ""}`;
   return status === 401 || status === 403 ? denied(address, cause) : refused(address, cause);

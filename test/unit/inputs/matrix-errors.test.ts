@@ -54,7 +54,7 @@ test.each([
   ["targets: [{codename: trixie, arch: []}]", '"arch" is empty'],
   ["targets: [debian/noble/amd64]", "it is a release of ubuntu"],
   ["targets: [ubuntu/bionic/amd64]", "older than"],
-  ["targets: [raspios/bookworm/arm64]", "has no arm64"],
+  ["targets: [raspios/bookworm/amd64]", "has no amd64"],
   ["targets: [constructor/toString/amd64]", "unknown distro"],
   ["targets: [{distro: raspios, codename: 12, arch: armhf, base: pull}]", "no official image"],
   ["targets:\n- trixie/amd64\n- {codename: 13, arch: amd64, retries: 0}", "also listed on line 2"],
@@ -123,7 +123,7 @@ test.each([
   ["{image: debian, base: bootstrap}", "unused"],
   ["repos: [{url: 'http://r'}]", '"key" is missing'],
   ["repos: [{url: 'http://r', key: 'http://r/k'}]", "needs its checksum"],
-  ["repos: [{url: 'http://r', key: {url: 'http://r/k'}}]", '"sha256" is missing'],
+  ["repos: [{url: 'http://r', key: {url: 'http://r/k'}}]", "needs its checksum or fingerprint"],
   ["repos: [{url: 'http://r', key: key.asc, suite: a b}]", "not a valid suite"],
   ["repos: [{url: 'http://r', key: key.asc, suite: ./, components: main}]", "flat repository"],
 ])("the setting %s is refused: %s", async (setting, message) => {

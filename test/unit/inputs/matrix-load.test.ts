@@ -195,7 +195,7 @@ distros:
 
   test("a built-in distro takes another key and a new release", async () => {
     const { root, targets } = await load(
-      "targets: [ubuntu/26.10/arm64, noble/amd64]\ndistros: {ubuntu: {key: key.asc, releases: {next: 26.10}}}",
+      "targets: [ubuntu/99.10/arm64, noble/amd64]\ndistros: {ubuntu: {key: key.asc, releases: {next: 99.10}}}",
     );
     expect(targets[0].archives.arm64.map(({ suite }) => suite)).toEqual([
       "next",

@@ -50,7 +50,7 @@ describe("an unmet build dependency", () => {
       "the build needs nope | nada (>= 2), but debian/bookworm has none of them",
       "the build needs python3:any (>= 4), but debian/bookworm has python3 3.11.2-1",
     ]);
-    expect(failure.lines).toBeUndefined();
+    expect(failure.lines).toEqual([]);
   });
 
   it("points at the matrix when its `install` asks for it", async () => {

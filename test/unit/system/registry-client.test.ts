@@ -115,6 +115,32 @@ describe("with a real registry", () => {
     );
   });
 
+  test("an artifact passes a registry that takes only standard types, whose reason is told", async () => {
+    const errors = [{ code: "MANIFEST_INVALID", message: "manifest invalid", detail: "unknown media type" }];
+    const refuse = (response: ServerResponse) => response.writeHead(400).end(JSON.stringify({ errors }));
+    const front = await startFront(registry, spoil(/^PUT .*manifests/, refuse, 1));
+    const client = clientOf(front.host);
+
+    await expectRoundTrip(client, randomFile());
+
+    expect((await client.getManifest("one", never)).content).toMatchObject({
+      config: { mediaType: "application/vnd.oci.image.config.v1+json" },
+    });
+    front.handle = spoil(/^PUT .*manifests/, refuse);
+    const failure = await failureOf(client.putArtifact("two", { type: TYPE, files: [] }, never));
+    expect(failure.message).toContain("unknown media type");
+  });
+
+  test("whether a tag exists is asked without a pull", async () => {
+    const front = await startFront(registry);
+    const client = clientOf(front.host);
+    const digest = await client.putArtifact("there", { type: TYPE, files: [randomFile()] }, never);
+
+    expect(await client.findManifest("there", never)).toBe(digest);
+    expect(await client.findManifest("absent", never)).toBeUndefined();
+    expect(seen(front, /^GET .*manifests/)).toEqual([]);
+  });
+
   test.each([
     ["changed", (bytes: Buffer) => Buffer.from(bytes).reverse()],
     ["shorter", (bytes: Buffer) => bytes.subarray(1)],

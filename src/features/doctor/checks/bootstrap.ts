@@ -5,10 +5,6 @@ import { hasApt } from "../finding.js";
 
 /** The programs that bootstrapping needs, and the package of each. */
 const TOOLS = { "apt-get": "apt", "dpkg-deb": "dpkg", gpgv: "gpgv" };
-const DEBIAN_KEYRING = {
-  path: "/usr/share/keyrings/debian-archive-keyring.gpg",
-  package: "debian-archive-keyring",
-};
 
 /** Without apt's tools, base images are pulled. That is a problem only where the matrix forbids pulling. */
 export async function checkBootstrap({ env, matrix }: CheckContext): Promise<Finding[]> {
@@ -22,14 +18,15 @@ export async function checkBootstrap({ env, matrix }: CheckContext): Promise<Fin
 
   const findings: Finding[] = [];
   const status = required ? "problem" : "warning";
-  const keyrings = matrix?.targets.flatMap(({ release: { keyring }, settings }) =>
-    "path" in keyring && !settings.image && settings.base !== "pull" ? [keyring] : [],
-  ) ?? [DEBIAN_KEYRING];
+  // Keys that debfarm knows by their fingerprints are downloaded.
+  const keyrings =
+    matrix?.targets.flatMap(({ release: { keyring, keys }, settings }) =>
+      "path" in keyring && !keys && !settings.image && settings.base !== "pull" ? [keyring] : [],
+    ) ?? [];
   const absent = new Set(keyrings.filter(({ path }) => !existsSync(path)).map((keyring) => keyring.package));
   const packages = Object.entries(TOOLS).flatMap(([program, name]) =>
     findProgram(program, env) ? [] : [name],
   );
-  if (absent.delete(DEBIAN_KEYRING.package)) packages.push(DEBIAN_KEYRING.package);
   if (packages.length > 0) {
     findings.push({ subject, status, detail: `${packages.join(", ")} not installed`, fix: { packages } });
   }

@@ -6,7 +6,15 @@ import { withContainer } from "../containers/lifecycle.js";
 import type { Host } from "../host.js";
 import type { Image } from "../interface.js";
 import { registryAuth, registryOf } from "./credentials.js";
-import { checkReference, inspectImage, isBuiltFor, requireImage, splitTag, tagImage } from "./store.js";
+import {
+  checkReference,
+  inspectImage,
+  isBuiltFor,
+  removeImage,
+  requireImage,
+  splitTag,
+  tagImage,
+} from "./store.js";
 import { followTransfer, isDenied } from "./transfer.js";
 
 const ATTEMPTS = 3;
@@ -39,7 +47,12 @@ async function pullAndTag(host: Host, wanted: Pull, reporter: Reporter): Promise
   let found: string | undefined;
   // Another process may move the name to its own platform between the pull and the inspection.
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-    const served = await download(host, wanted, reporter);
+    const served = await download(host, wanted, reporter).catch(async (error: Error) => {
+      // In the older store a digest stands for the first platform that was pulled by it. Our images have names of their own.
+      if (!/cannot overwrite digest/i.test(error.message)) throw error;
+      await removeImage(host, reference);
+      return download(host, wanted, reporter);
+    });
     const pulled = await inspectImage(host, reference);
     const info = host.containerdStore ? await isolatePlatform(host, wanted, reporter.signal) : pulled;
     found = info?.Architecture;
@@ -49,7 +62,9 @@ async function pullAndTag(host: Host, wanted: Pull, reporter: Reporter): Promise
     // An image keeps the digests of earlier pulls, which the registry may have dropped since.
     const digests = served ? [prefix + served] : (pulled?.RepoDigests ?? []);
     const digest = digests.find((name) => name.startsWith(prefix)) ?? digests[0];
-    return { ...(await requireImage(host, tag)), digest };
+    // A commit carries its time, so its id differs at each pull.
+    const identity = host.containerdStore && digest ? `${digest.split("@")[1]} ${arch.platform}` : undefined;
+    return { ...(await requireImage(host, tag)), digest, identity };
   }
   throw wrongPlatform(reference, arch, `it is for ${found ?? "another architecture"}`);
 }

@@ -31,6 +31,8 @@ export interface ReleaseData {
   suite?: string;
   /** Nobody renews its Release files any more. */
   ended?: boolean;
+  /** The year in which its support ends, from when it may be found on the distro's `laterHosts`. */
+  endsIn?: number;
   /** Default: the distro's. */
   hosts?: Hosts;
   image?: string;
@@ -87,7 +89,8 @@ export function archivesFor(
     ...(release.ended && { ended: true }),
   };
   const suite = release.suite ?? release.codename;
-  const { main: laterMain, security: laterSecurity = laterMain } = distro.laterHosts ?? {};
+  const mayHaveMoved = release.ended || new Date().getUTCFullYear() >= (release.endsIn ?? Infinity);
+  const { main: laterMain, security: laterSecurity = laterMain } = (mayHaveMoved && distro.laterHosts) || {};
   const at = (url: string): Pick<Archive, "url" | "movesTo"> => {
     const isOwn = [distro.hosts.main, distro.hosts.ports?.url].includes(url);
     const movesTo = url === distro.hosts.security ? laterSecurity : isOwn ? laterMain : undefined;

@@ -11,9 +11,12 @@ const KEYS = ["790BC7277767219C42C86F933B4FE6ACC0B21F32", "F6ECB3762474EDA9D21B7
 );
 
 function supported(codename: string, number: string): ReleaseData {
+  const year = 2000 + Number.parseInt(number, 10);
+  const isLts = year % 2 === 0 && number.endsWith(".04");
   return {
     codename,
     number,
+    endsIn: year + (isLts ? 10 : 1),
     architectures: ["amd64", ...PORTS],
     pockets: { security: {}, updates: {}, backports: {} },
     image: `docker.io/library/ubuntu:${number}`,

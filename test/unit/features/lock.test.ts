@@ -171,10 +171,7 @@ describe("a locked package", () => {
   test("of your own repository is not named to the distro's service", async () => {
     const target = await targetWith({ pockets: [], repos: [{ url: "http://127.0.0.1:1", key: "key.asc" }] });
     expect(lockedDownload({ ...DEB, from: "repo 1" }, target).fallbacks?.places).toEqual([]);
-    expect(lockedDownload(DEB, target).fallbacks?.places.map(({ url }) => new URL(url).host)).toEqual([
-      "archive.debian.org",
-      "snapshot.debian.org",
-    ]);
+    expect(lockedDownload(DEB, target).fallbacks?.places.at(-1).url).toContain("snapshot.debian.org");
   });
 });
 

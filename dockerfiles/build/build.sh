@@ -8,6 +8,8 @@ umask 022
 exec 2>&1
 # shellcheck source=dockerfiles/build/prepare.sh
 . /build/in/prepare.sh
+# shellcheck source=dockerfiles/build/repository.sh
+. /build/in/repository.sh
 # shellcheck source=dockerfiles/build/source-package.sh
 . /build/in/source-package.sh
 

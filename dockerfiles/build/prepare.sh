@@ -4,9 +4,6 @@
 # shellcheck source=/dev/null # an accelerated image writes it
 if [ -f /.native/environment ]; then . /.native/environment; fi
 
-# shellcheck source=dockerfiles/build/repository.sh
-. /build/in/repository.sh
-
 # Unpacks the staged source into $1 and enters it.
 extract_tree() {
     mkdir -p "$1"

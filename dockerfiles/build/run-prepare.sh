@@ -6,6 +6,8 @@ umask 022
 exec 2>&1
 # shellcheck source=dockerfiles/build/prepare.sh
 . /build/in/prepare.sh
+# shellcheck source=dockerfiles/build/repository.sh
+. /build/in/repository.sh
 
 ENGINE_CODE_FOUND=90
 extract_tree "$1"

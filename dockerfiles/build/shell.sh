@@ -5,6 +5,8 @@ set -eu
 umask 022
 # shellcheck source=dockerfiles/build/prepare.sh
 . /build/in/prepare.sh
+# shellcheck source=dockerfiles/build/repository.sh
+. /build/in/repository.sh
 
 tree=$1
 shift

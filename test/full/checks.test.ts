@@ -105,7 +105,7 @@ describe("install", () => {
     expect(good.output + good.log + JSON.stringify(good.builds)).not.toContain("hush-hush");
   });
 
-  test("says when the suffix sorts the package below its previous release, or below a relation", async () => {
+  test("says when the suffix sorts the package below its previous release, and keeps a relation", async () => {
     const folder = dirname(await makeDeb({ name: "tiny", version: "1.0" }));
     const project = await checkedProject(
       { checks: ["install"], "upgrade-from": folder },
@@ -115,11 +115,10 @@ describe("install", () => {
     const { check } = await runChecks(project);
 
     expect(outcomes(check)).toEqual({
-      "install addon": "failed",
-      "install tiny": "passed",
-      "upgrade tiny": "failed",
+      "install addon, tiny": "passed",
+      "upgrade addon, tiny": "failed",
     });
-    expect(check.error?.hint).toContain("tiny (>= 1.0~)");
+    expect(check.error?.hint).toContain("A `~` suffix sorts below");
     expect(check.items.at(-1)?.detail).toContain("would not upgrade tiny 1.0 to 1.0~debian.13~trixie");
   });
 

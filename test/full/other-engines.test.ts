@@ -22,8 +22,11 @@ import { sharedCache } from "../support/shared-engine.js";
 const NOBODY = 65534;
 const CONTAINERS = ["containers"];
 const BUILDS = ["isolation", "failing-runs"];
-/** Of failing-runs, only this: the others need a second release's images. */
-const CHOSEN = "^(?!one failed target|--fail-fast|--ui json|a bad matrix)";
+/**
+ * Some of failing-runs need a second release's images. And over ssh, debfarm cannot see the process limit
+ * that Podman's service must keep to where even root may not raise one.
+ */
+const CHOSEN = "^(?!one failed target|--fail-fast|--ui json|a bad matrix|a build on an engine behind ssh)";
 
 /** Fails with their output if one of them does. Returns how many passed. */
 async function runTests(files: string[], { address }: OwnEngine, env = {}, prefix: string[] = []) {

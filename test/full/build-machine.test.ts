@@ -28,7 +28,7 @@ test.each(["accelerated", "qemu"])(
       files: { "read.c": COUNT_ENTRIES },
       script: `gcc -o read read.c
 mkdir /tmp/new /var/tmp/new /dev/shm/new
-find / /tmp /var/tmp /dev/shm "$PWD" -xdev -type d -readable ! -path /proc ! -path /sys ! -path '/.debfarm/*' |
+find / /tmp /var/tmp /dev/shm "$PWD" -xdev -type d -readable ! -path /proc ! -path /sys ! -path '/.debfarm/*' ! -path /build/out |
   xargs -d '\\n' ./read >"$OUT/read" 2>"$OUT/errors"`,
     });
 

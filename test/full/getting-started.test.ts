@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { tempFolder } from "../support/cleanup.js";
 import { readReport, statuses } from "../support/debfarm.js";
-import { baseImage, runJob } from "../support/docker.js";
+import { baseImage, runScript } from "../support/docker.js";
 import { blocksOf, commandsOf, readCheckout, sectionOf } from "../support/docs.js";
 import { exec } from "../support/process.js";
 import { copyOfCheckout, TRIXIE, writeFiles } from "../support/project.js";
@@ -57,7 +57,7 @@ test("the getting-started page leads from a fresh clone to a package that is ins
   await exec("tar", ["-C", project, "-cf", tar, "debs"]);
   // The container's user is root, and it has no sudo.
   const steps = commandsOf(installPackage).map((line) => line.replace(/^sudo /, ""));
-  const printed = await runJob({
+  const printed = await runScript({
     image: await baseImage(TRIXIE),
     command: ["run-in-project.sh", ...steps],
     files: [tar],

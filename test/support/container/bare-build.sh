@@ -10,8 +10,9 @@ tar -xf /job/source.tar -C "$tree"
 useradd --uid 1000 --user-group --no-create-home --home-dir /nonexistent builder
 chown -R builder:builder /build
 cd "$tree"
+# The PATH is that of sbuild, as on Debian's build machines.
 setpriv --reuid builder --regid builder --clear-groups \
-  env -i PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin \
+  env -i PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin:/usr/games \
   HOME=/nonexistent LC_ALL=C.UTF-8 TZ=UTC DEB_BUILD_OPTIONS="$2" \
   dpkg-buildpackage -b -us -uc
 cp ../*.deb /job/out

@@ -12,7 +12,7 @@ useradd --uid 1000 --user-group --no-create-home --home-dir /nonexistent builder
 chown -R builder:builder /build
 cd "$tree"
 setpriv --reuid builder --regid builder --clear-groups \
-  env -i PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin \
+  env -i PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin:/usr/games \
   HOME=/nonexistent LC_ALL=C.UTF-8 TZ=UTC \
   dpkg-buildpackage -b -us -uc
 cp ../*.deb /job/out

@@ -118,7 +118,7 @@ describe("a fault in the package", () => {
   it("is a download during the build", async () => {
     const script = "/usr/lib/apt/apt-helper -o Acquire::Retries=0 download-file http://files.invalid/a a";
     expect(await failureOf({ script })).toMatchObject(
-      explained("network-access", "files.invalid", "network: true"),
+      explained("network-access", "files.invalid", "network: record"),
     );
   });
 

@@ -36,7 +36,7 @@ test("an empty engine and cache get a result without building, and a tampered bl
   await project.write({ debs: null });
 
   const colleague = { ...empty.env, ...login };
-  const images = () => docker(["images", "--all", "--quiet"], empty);
+  const images = async () => (await docker(["images", "--all", "--quiet"], empty)).split("\n").sort();
   const imagesBefore = await images();
   expect(await plan(project, [], colleague)).toMatchObject([
     { action: "reuse", reasons: ["the shared cache has it"] },
@@ -45,7 +45,7 @@ test("an empty engine and cache get a result without building, and a tampered bl
   expect(taken).toMatchObject({ status: "reused", sharedCache: { name, gave: "result" } });
   expect(taken.artifacts).toEqual(first.artifacts);
   const run = await debFile(artifact(project, taken), "usr/share/tiny/run");
-  expect(await images(), "no image was made").toBe(imagesBefore);
+  expect(await images(), "no image was made").toEqual(imagesBefore);
 
   front.requests = [];
   expect(await build(project, [], colleague)).toMatchObject([{ status: "reused" }]);

@@ -29,13 +29,17 @@ test("the examples are found, on every page that has some", () => {
   expect(fences).toEqual(expect.arrayContaining(["README.md", "docs/matrix.md", "docs/getting-started.md"]));
 });
 
-test.each(examples)("example $number of $page loads and fits the JSON Schema", async ({ text }) => {
-  const whole = /^targets:/m.test(text) ? text : `targets: [debian/trixie/amd64]\n${text}`;
+// A list is the steps of a workflow.
+test.each(examples.filter(({ text }) => !text.startsWith("- uses:")))(
+  "example $number of $page loads and fits the JSON Schema",
+  async ({ text }) => {
+    const whole = /^targets:/m.test(text) ? text : `targets: [debian/trixie/amd64]\n${text}`;
 
-  expect((await load(whole, FILES)).targets).not.toEqual([]);
-  fitsSchema(parse(whole));
-  expect(fitsSchema.errors).toBeNull();
-});
+    expect((await load(whole, FILES)).targets).not.toEqual([]);
+    fitsSchema(parse(whole));
+    expect(fitsSchema.errors).toBeNull();
+  },
+);
 
 test("the JSON Schema takes the short forms that the loader takes", async () => {
   const text = "x-a: 1\ntargets: {codename: 13, arch: amd64, network: true, retries: 0, env: {A: 1}}";

@@ -57,7 +57,8 @@ const compiled = new Map<string, { nodes: Node[]; render: HandlebarsTemplateDele
 
 /** Renders any template. Whatever is wrong with it is reported with the name and the line at fault. */
 export function renderHandlebars(template: string, values: object, options: HandlebarsOptions): string {
-  const handlebars: typeof Handlebars = createRequire(import.meta.url)("handlebars");
+  // The package's main entry is 36 files, which take several times as long to load.
+  const handlebars: typeof Handlebars = createRequire(import.meta.url)("handlebars/dist/handlebars.min.js");
   const { partials = {}, helpers: own = {}, placeOf } = options;
   // Without escaping, Handlebars would add two adjacent numbers up.
   const context = JSON.parse(JSON.stringify(values), (_, v) => (typeof v === "number" ? String(v) : v));

@@ -21,8 +21,7 @@ export class Refusal extends Error {
 /** A server that decodes such a path would leave its prefix. */
 const LEAVES_PREFIX = /(\/|%2f|%5c)(\.|%2e){2}(\/|%2f|%5c|;|$)/i;
 
-const PRIVATE = new BlockList();
-for (const subnet of [
+const SUBNETS = [
   ...["0.0.0.0/8", "10.0.0.0/8", "100.64.0.0/10", "127.0.0.0/8", "169.254.0.0/16", "172.16.0.0/12"],
   ...[
     "192.0.0.0/24",
@@ -34,18 +33,27 @@ for (const subnet of [
     "fe80::/9",
     "ff00::/8",
   ],
-]) {
-  const [network = "", bits] = subnet.split("/");
-  if (isIP(network) === 6) PRIVATE.addSubnet(network, Number(bits), "ipv6");
-  else {
-    PRIVATE.addSubnet(network, Number(bits), "ipv4");
-    // The same addresses, as NAT64 writes them.
-    PRIVATE.addSubnet(`64:ff9b::${network}`, 96 + Number(bits), "ipv6");
+];
+
+/** Made on first use, as every run loads this file. */
+let blocked: BlockList | undefined;
+
+function privateNetworks(): BlockList {
+  const list = new BlockList();
+  for (const [network = "", bits] of SUBNETS.map((subnet) => subnet.split("/"))) {
+    if (isIP(network) === 6) list.addSubnet(network, Number(bits), "ipv6");
+    else {
+      list.addSubnet(network, Number(bits), "ipv4");
+      // The same addresses, as NAT64 writes them.
+      list.addSubnet(`64:ff9b::${network}`, 96 + Number(bits), "ipv6");
+    }
   }
+  return list;
 }
 
 export function isPrivate(address: string): boolean {
-  return PRIVATE.check(address, isIP(address) === 6 ? "ipv6" : "ipv4");
+  blocked ??= privateNetworks();
+  return blocked.check(address, isIP(address) === 6 ? "ipv6" : "ipv4");
 }
 
 /** The URL below `from`, moved below `to`. Undefined for one that is elsewhere. */

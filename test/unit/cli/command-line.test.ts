@@ -139,7 +139,9 @@ test("a package that the bundle cannot inline is installed with it", async () =>
   needed.delete("react-devtools-core");
 
   expect(needed).toContain("dockerode");
-  expect(Object.keys(dependencies)).toEqual(expect.arrayContaining([...needed]));
+  expect(Object.keys(dependencies)).toEqual(
+    expect.arrayContaining([...needed].map((path) => /^(@[^/]+\/)?[^/]+/.exec(path)[0])),
+  );
   // Any other can be lost in a global install from git: see scripts/prepare.mjs.
   expect(bundleDependencies.toSorted()).toEqual(Object.keys(dependencies).sort());
 });

@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { createInterface } from "node:readline";
 import type { Command, Fixer } from "../src/api/machine.js";
+import { shellWord } from "../src/base/text.js";
 import { printNotice } from "./print.js";
 
 /** Carries out `doctor --fix`: shows every command, and asks before it uses sudo. */
@@ -11,17 +12,13 @@ export function terminalFixer(yes: boolean): Fixer {
     async perform(title, commands): Promise<boolean> {
       say(`${title}:`);
       for (const { words, input } of commands) {
-        say(`  ${input ? `printf %s '${input}' | ` : ""}${[...sudo, ...words].map(quoted).join(" ")}`);
+        say(`  ${input ? `printf %s '${input}' | ` : ""}${[...sudo, ...words].map(shellWord).join(" ")}`);
       }
       if (sudo.length > 0 && !yes && !(await agreed())) return false;
       // Only the last command decides: an install can succeed after `apt-get update` failed on one source.
       return commands.map((command) => execute(sudo, command)).at(-1) ?? false;
     },
   };
-}
-
-function quoted(word: string): string {
-  return word.includes(" ") ? `'${word}'` : word;
 }
 
 async function agreed(): Promise<boolean> {

@@ -44,3 +44,8 @@ function badEncoding(file: string, message: string, line?: number): DebfarmError
 export function anyOf(...patterns: RegExp[]): RegExp {
   return new RegExp(patterns.map((pattern) => pattern.source).join("|"));
 }
+
+/** As a shell reads it back, in quotes only where it needs them. */
+export function shellWord(word: string): string {
+  return /^[\w+,./:=@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}

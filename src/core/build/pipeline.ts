@@ -15,6 +15,7 @@ import { fingerprintKey } from "../../system/cache/fingerprint.js";
 import { withLock } from "../../system/cache/mutex.js";
 import type { CachePolicy } from "../../system/cache/policy.js";
 import type { Engines } from "../../system/engine/engines.js";
+import type { EngineHandle } from "../../system/engine/handle.js";
 import type { Workspace } from "../../system/workspace.js";
 import type { Session } from "../session.js";
 import { type Attempt, StrategyOutdated, withAttempts } from "./attempts.js";
@@ -203,4 +204,11 @@ async function fetchFor(chosen: ResolvedEnvironment, images: ImageStore): Promis
   };
   const wanted = makes === "source" || step ? {} : target.settings.fetch;
   return { ...(await fetchInputs(wanted, request, resolver.pinned?.downloads)), inImage: chosen.toolchains };
+}
+
+/** For a job that no scheduler runs: it takes turns with the engine's images, and has all its cores. */
+export function unscheduledSlot(engine: EngineHandle, signal: AbortSignal): BuildTask["slot"] {
+  return {
+    withBuildSlot: (work) => engine.withImageSlot(signal, async () => work((await engine.facts()).cpus)),
+  };
 }

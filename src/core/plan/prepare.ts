@@ -1,4 +1,5 @@
 // Runs a source's `prepare`. It is a job like a build, so it is cached, recorded and locked like one.
+
 import { constants, copyFile } from "node:fs/promises";
 import { join, relative } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
@@ -18,7 +19,7 @@ import { Pending, readOnlyPolicy } from "../../system/cache/policy.js";
 import type { Destination, Ending } from "../build/destination.js";
 import { ENGINE_EXECUTOR } from "../build/executor.js";
 import { impliedPackages, type Job } from "../build/job.js";
-import { Pipeline } from "../build/pipeline.js";
+import { Pipeline, unscheduledSlot } from "../build/pipeline.js";
 import { BuildProgress } from "../build/progress.js";
 import { APT_RESOLVER, type Resolvers } from "../build/resolver.js";
 import { localResults } from "../build/result-store.js";
@@ -176,11 +177,7 @@ async function run(
     recordFailure: async () => ({}),
     writeReport: async () => {},
   };
-  const engine = engines.of(job.target);
-  const slot = {
-    withBuildSlot: <T>(work: (cores: number) => Promise<T>): Promise<T> =>
-      engine.withImageSlot(signal, async () => work((await engine.facts()).cpus)),
-  };
+  const slot = unscheduledSlot(engines.of(job.target), signal);
   const { result, blame = "build" } = await pipeline.run(
     { job, progress, slot, destination, isNeeded: false },
     policy,

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { stringify } from "yaml";
 import { DebfarmError } from "../../base/failure.js";
+import { shellWord } from "../../base/text.js";
 import { MATRIX_NAMES } from "../../inputs/matrix/find.js";
 import type { Matrix } from "../../model/matrix.js";
 import type { CiJob } from "./jobs.js";
@@ -63,7 +64,5 @@ function fromCheckout({ file, root }: Matrix): string[] {
 }
 
 function commandLine(words: string[]): string {
-  return words
-    .map((word) => (/^[\w+,./:=@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`))
-    .join(" ");
+  return words.map(shellWord).join(" ");
 }

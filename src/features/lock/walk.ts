@@ -9,7 +9,7 @@ import { withAttempts } from "../../core/build/attempts.js";
 import { type Made, withBuiltDebs } from "../../core/build/built-debs.js";
 import type { Destination } from "../../core/build/destination.js";
 import type { Job } from "../../core/build/job.js";
-import type { BuildTask, Pipeline } from "../../core/build/pipeline.js";
+import { type BuildTask, type Pipeline, unscheduledSlot } from "../../core/build/pipeline.js";
 import { BuildProgress, phaseReporters } from "../../core/build/progress.js";
 import type { Resolver } from "../../core/build/resolver.js";
 import { type JobOptions, listJobs } from "../../core/plan/jobs.js";
@@ -93,13 +93,10 @@ export async function build(
   ifFailed: string,
 ): Promise<string[]> {
   const { workspace, engines, policy, signal } = session;
-  const engine = engines.of(job.target);
   const task: BuildTask = {
     job,
     progress: new BuildProgress(job, workspace.cache, signal, emit),
-    slot: {
-      withBuildSlot: (work) => engine.withImageSlot(signal, async () => work((await engine.facts()).cpus)),
-    },
+    slot: unscheduledSlot(engines.of(job.target), signal),
     destination: await destinationIn(join(workspace.scratch, "needed")),
     isNeeded: true,
   };

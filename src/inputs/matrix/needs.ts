@@ -41,7 +41,8 @@ export function surveyNeeds(source: string, packaging = "debian"): Needs {
   const needs: Needs = { source: [], defaults: [] };
 
   // A folder that the rules name, such as `frontend`, is built too.
-  const named = top.filter((name) => name !== "debian" && rules.split(/\s-[CD]|[^\w.-]/).includes(name));
+  const words = new Set(rules.split(/\s-[CD]|[^\w.-]/));
+  const named = top.filter((name) => name !== "debian" && words.has(name));
   const files = [...top, ...named.flatMap((folder) => namesIn(folder).map((name) => `${folder}/${name}`))];
   const manager = files.find((file) =>
     MANAGERS.some(([names, offline]) => names.test(basename(file)) && !offline.test(control)),

@@ -2,7 +2,7 @@ import { Argument, InvalidArgumentError, Option } from "commander";
 import type { Foreign } from "../src/model/matrix.js";
 import type { PlanOptions } from "../src/model/options.js";
 
-const STRATEGIES: Foreign[] = ["auto", "accelerated", "qemu", "cross"];
+const STRATEGIES: Foreign[] = ["auto", "accelerated", "hybrid", "qemu", "cross"];
 
 export const selectorsArgument: Argument = new Argument(
   "[selector...]",

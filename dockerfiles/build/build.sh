@@ -14,6 +14,7 @@ exec 2>&1
 . /build/in/source-package.sh
 
 ENGINE_CODE_FOUND=90
+LIBRARY_MISSED=91
 tree=$1
 type=$2
 shift 2
@@ -25,6 +26,7 @@ keep_tree() {
 
 holds_engine_code() {
     [ -f /build/in/find-engine-code.sh ] || return 1
+    if [ -f /build/in/needs-qemu ]; then exit "$LIBRARY_MISSED"; fi
     # A search that breaks off has not cleared anything.
     sh /build/in/find-engine-code.sh "$@" || [ $? != 100 ]
 }
@@ -127,6 +129,10 @@ check_binaries() {
     if holds_engine_code "$@"; then exit "$ENGINE_CODE_FOUND"; fi
 }
 
+if [ -f /build/in/profile.pl ]; then
+    "$(dpkg_perl)" /build/in/profile.pl >/build/in/profile 2>/dev/null &
+    profiler=$!
+fi
 unpack_source "$tree"
 if [ "$SOURCE_DATE_EPOCH" -gt "$(date -r /build/in/now +%s)" ]; then
     echo "debian/changelog is dated in the future, so a later build gives other file times. \`date -R\` prints the present date" >>/build/in/warnings
@@ -139,5 +145,6 @@ case $type in
 *) build_binaries "$type" "$@" ;;
 esac
 move_results
+if [ -n "${profiler:-}" ] && kill "$profiler" && wait "$profiler"; then cat /build/in/profile; fi 2>/dev/null
 # They come last, where debfarm looks for them.
 if [ -f /build/in/warnings ]; then sed 's/^/debfarm: warning: /' /build/in/warnings; fi

@@ -5,6 +5,7 @@ NATIVE_SHELL=/.native/helpers/dash
 # What maintainer scripts call most. These need no compiled module but perl's own.
 PERL_SCRIPTS='/usr/share/debconf/frontend /usr/bin/debconf-set-selections /usr/bin/deb-systemd-helper
     /usr/bin/deb-systemd-invoke /usr/sbin/update-rc.d /usr/sbin/pam-auth-update'
+PYTHON_HOOK=/usr/lib/python3/dist-packages/0-debfarm.pth
 own_path=$PATH
 own_shell=
 
@@ -18,6 +19,39 @@ change_interpreter() {
     done | xargs -r sed -i "1s|$1|$2|"
 }
 
+# It stays for the builds. Without it, native programs would not answer as the target.
+make_shim() {
+    compiler=/.native/packages/tcc/usr/bin/tcc
+    if [ -f /.native/preload ] || [ ! -x "$compiler" ]; then return; fi
+    /bin/uname -m >/.native/machine
+    "$compiler" -nostdlib -nostdinc -shared -o /.native/shim.so /.native/shim.c || return 0
+    # Before glibc 2.34, dlsym is in a library of its own.
+    echo /.native/shim.so libdl.so.2 >/.native/preload
+}
+
+# Byte-compiling is most of the work of installing Python's packages.
+borrow_python() {
+    for program in /.native/packages/python3*-minimal/usr/bin/python3*; do
+        own=/usr/bin/${program##*/}
+        if [ ! -f /.native/preload ] || [ ! -f "$own" ] || [ -L "$own" ]; then continue; fi
+        mkdir -p "/.native/rules${program%/*}" /usr/lib/python3/dist-packages
+        cp /.native/as-target.pth "$PYTHON_HOOK"
+        mv "$own" "/.native/${own##*/}.emulated"
+        echo "own /.native/${own##*/}.emulated" >"/.native/rules$program"
+        ln -s "$program" "$own"
+    done
+}
+
+return_python() {
+    for kept in /.native/python3*.emulated; do
+        [ -f "$kept" ] || continue
+        name=$(basename "$kept" .emulated)
+        mv "$kept" "/usr/bin/$name"
+        rm "/.native/rules/.native/packages/$name-minimal/usr/bin/$name"
+    done
+    rm -f "$PYTHON_HOOK"
+}
+
 # Called again after each dpkg run, which may have put the target's files back.
 borrow_native() {
     [ -x "$NATIVE_SHELL" ] || return 0
@@ -27,9 +61,12 @@ borrow_native() {
         ln -sfn "$NATIVE_SHELL" /bin/sh
     fi
     if [ -x /.native/perl ]; then change_interpreter /usr/bin/perl /.native/perl; fi
+    make_shim
+    borrow_python
 }
 
 return_native() {
     if [ "$(readlink /bin/sh)" = "$NATIVE_SHELL" ]; then ln -sfn "$own_shell" /bin/sh; fi
     change_interpreter /.native/perl /usr/bin/perl
+    return_python
 }

@@ -5,6 +5,8 @@ use warnings;
 use List::Util qw(max);
 
 my ($multiarch, $loader, $native, $target, $triplet, @files) = @ARGV;
+# A build starts these by the thousand, and they have no use for the shim.
+my $WITHOUT_SHIM = qr{/packages/(coreutils|[bd]ash|sed|grep|mawk|make|perl-base|\w+utils|tar|gzip|dpkg|m4|tcc)/|-as$};
 my ($processor) = split /-/, $triplet;
 
 sub padded {
@@ -13,13 +15,13 @@ sub padded {
 }
 
 # Where the target's own compiler has what a cross compiler looks for in this folder.
-sub native_include {
+sub native_path {
     my ($path) = @_;
     $path =~ s{^/usr/lib/gcc-cross/[^/]+/[^/]+(?:/\.\.){4}/([^/]+)/include/c\+\+/([^/]+)/\1$}{/usr/include/$1/c++/$2};
     $path =~ s{^/usr/lib/gcc-cross/[^/]+/[^/]+(?:/\.\.){4}/[^/]+/include/c\+\+}{/usr/include/c++};
     # A cross compiler has no entry for /usr/local/include; the one next in order is for a folder that is gone.
     $path =~ s{^/usr/lib/gcc-cross/.+/include-fixed$}{/usr/local/include};
-    $path =~ s{^/usr/lib/gcc-cross/(.+)}{/usr/lib/gcc/$1};
+    $path =~ s{gcc-cross}{gcc};
     return $path;
 }
 
@@ -28,10 +30,12 @@ for my $file (@files) {
     read $handle, my $code, -s $handle;
     next unless $code =~ /\A\x7fELF/;
 
-    $code =~ s{\Q$loader\E(?=\0)}{padded('/.native/ld.so', $loader)}e;
+    my $is_plain = $file =~ $WITHOUT_SHIM && $file !~ m{/(uname|arch)$};
+    $code =~ s{\Q$loader\E(?=\0)}{padded($is_plain ? '/.native/ld.so' : '/.native/ld-shim.so', $loader)}e;
+    $code =~ s{(/etc/ld\.so\.preload)(?=\0)}{padded('/.native/preload', $1)}ge if $file =~ m{/ld-shim\.so$};
     $code =~ s{/usr/lib/\Q$multiarch\E}{/.native/$multiarch}g;
-    if ($file =~ m{/gcc-cross/}) {
-        $code =~ s{(/usr/lib/gcc-cross/[^\0]+)}{my $old = $1; padded(native_include($old), $old)}ge;
+    if ($file =~ m{/packages/(gcc|g\+\+|cpp)-}) {
+        $code =~ s{(/usr/lib(?:exec)?/gcc-cross/[^\0]*|gcc-cross(?=\0))}{my $old = $1; padded(native_path($old), $old)}ge;
     }
     # dpkg has its architecture built in, as a name and nothing more.
     if ($file =~ m{/packages/dpkg/} && length $native == length $target) {

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Unpacks the engine's own builds of some packages into out/native.tar. All of it lies under /.native,
 # and is patched to find its loader and libraries there, so that a build sees no trace of them.
-#   unpack-native.sh MULTIARCH LOADER NATIVE-ARCH TARGET-ARCH TARGET-TRIPLET
+#   unpack-native.sh MULTIARCH LOADER NATIVE-ARCH TARGET-ARCH TARGET-TRIPLET TARGET-MULTIARCH
 set -eu
 umask 022
 multiarch=$1
@@ -28,7 +28,18 @@ done
 if [ -d ".native/$multiarch/libfakeroot" ]; then
     mv ".native/$multiarch"/libfakeroot/*.so ".native/$multiarch/"
 fi
-if [ -e ".native/$multiarch/${loader##*/}" ]; then ln -s "$multiarch/${loader##*/}" .native/ld.so; fi
+if [ -e ".native/$multiarch/${loader##*/}" ]; then
+    ln -s "$multiarch/${loader##*/}" .native/ld.so
+    # relocate.pl has this copy preload the shim.
+    cp ".native/$multiarch/${loader##*/}" .native/ld-shim.so
+fi
+
+# The shim loads these in the place of the target's plugins and modules.
+find .native/packages -type f -name '*.so' | while read -r library; do
+    twin=.native/twins/$(echo "${library#.native/packages/*/}" | sed "s|/gcc-cross/|/gcc/|; s|$multiarch|$6|")
+    mkdir -p "${twin%/*}"
+    ln -sf "/$library" "$twin"
+done
 
 if [ -d .native/packages/perl-base ]; then
     ln -s packages/perl-base/usr/bin/perl .native/perl
@@ -48,5 +59,5 @@ for package in coreutils dash sed grep mawk findutils diffutils tar gzip dpkg; d
     done
 done
 
-find .native -type f \( -perm -100 -o -name '*.so*' \) -print0 | xargs -0 -r perl "$here/relocate.pl" "$@"
+find .native -type f \( -perm -100 -o -name '*.so*' \) -print0 | xargs -0 -r perl "$here/relocate.pl" "$1" "$2" "$3" "$4" "$5"
 tar -c -f out/native.tar --owner=0 --group=0 --numeric-owner .native

@@ -3,7 +3,7 @@ import type { CheckSettings } from "./checks.js";
 import type { Archive, Release, Repo } from "./distros/release.js";
 import type { Fetch } from "./downloads.js";
 
-export type Foreign = "auto" | "accelerated" | "qemu" | "cross";
+export type Foreign = "auto" | "accelerated" | "hybrid" | "qemu" | "cross";
 
 /** A target's settings: defaults applied, paths absolute, and templates rendered except `version`. */
 export interface Settings extends CheckSettings {
@@ -44,6 +44,7 @@ export interface Settings extends CheckSettings {
   /** The variables of `env` that are templates, which are rendered once the source is read. */
   envTemplates?: Record<string, string>;
   ccache: boolean;
+  buildCompiler?: boolean;
   timeoutSeconds: number;
   retries: number;
   limits: Limits;
@@ -72,6 +73,8 @@ export interface Target {
   settings: Settings;
   /** The distro's own archives, by architecture, for every architecture that the release has. */
   archives: Record<string, Archive[]>;
+  /** Where native programs come from, if the distro is another's rebuild and has none for the engine. */
+  rebuildOf?: Pick<Target, "release" | "archives">;
   place?: Place;
 }
 

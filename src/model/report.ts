@@ -6,7 +6,16 @@ import type { CheckResult } from "./checks.js";
 import type { FetchedFile } from "./downloads.js";
 import type { Verification } from "./verification.js";
 
-export type Strategy = "native" | "accelerated" | "qemu" | "cross";
+export type Strategy = "native" | "accelerated" | "hybrid" | "qemu" | "cross";
+
+/** Whether some of an emulated build's programs are swapped for the engine's own. */
+export function hasSwaps(strategy: Strategy | undefined): boolean {
+  return strategy === "accelerated" || strategy === "hybrid";
+}
+
+export function isEmulated(strategy: Strategy | undefined): boolean {
+  return strategy === "qemu" || hasSwaps(strategy);
+}
 
 export type BuildStatus = "built" | "reused" | "failed" | "skipped" | "cancelled";
 
@@ -21,6 +30,14 @@ export interface Artifact {
 export interface Acceleration {
   swapped: { package: string; version: string; programs: string[] }[];
   emulated: { package: string; reason: string }[];
+}
+
+/** A program's share of an emulated build's time, from samples. */
+export interface ProgramTime {
+  program: string;
+  /** `own` are the programs that the build made, and `tests` are those and the interpreters in its tests. */
+  kind: "native" | "emulated" | "own" | "tests";
+  seconds: number;
 }
 
 /** One entry of report.json. */
@@ -46,6 +63,8 @@ export interface BuildResult {
   base?: { method: "bootstrap" | "pull" | "template"; image?: string };
   network?: boolean;
   acceleration?: Acceleration;
+  /** Set for an emulated build that ran: the programs that took its time, the slowest first. */
+  profile?: ProgramTime[];
   fetched?: FetchedFile[];
   /** The provenance and the SBOM of each .changes. */
   companions?: Artifact[];

@@ -3,6 +3,7 @@
 import { DebfarmError } from "../../base/failure.js";
 import type { Relay } from "../../inputs/record/relay.js";
 import type { Answer } from "../../model/answers.js";
+import { hasSwaps, isEmulated } from "../../model/report.js";
 import type { ContainerSpec, Exit } from "../../system/engine/interface.js";
 import { Watchdog } from "../../system/watchdog.js";
 import { diagnose } from "../diagnose/diagnose.js";
@@ -12,11 +13,13 @@ import { containerSpec, putInputs } from "./container.js";
 import type { BuildContainer, ContainerRequest, Executor } from "./executor.js";
 import { failedTreeTag, keepFailedTree } from "./failed-tree.js";
 import { selectionOf } from "./job.js";
+import { reportProfile } from "./profile.js";
 import { blamingRefusal, refusalWarnings, serving } from "./recorded.js";
 import { secretsGivenToBuild } from "./secrets.js";
 
 /** From dockerfiles/build/build.sh. */
 const ENGINE_CODE_FOUND = 90;
+const LIBRARY_MISSED = 91;
 const MISSED_PRELOAD = /from LD_PRELOAD cannot be preloaded/;
 
 export type CompileRequest = Omit<ContainerRequest, "spec" | "signal"> & { sourceTar: string };
@@ -45,8 +48,7 @@ export async function compile<T>(
       outOfMemory: exit?.outOfMemory,
       source: job.source,
     });
-    const isEmulated = strategy === "qemu" || strategy === "accelerated";
-    const isTransient = (isEmulated && isEmulatorCrash(lines)) || cause.kind === "network";
+    const isTransient = (isEmulated(strategy) && isEmulatorCrash(lines)) || cause.kind === "network";
     return isTransient && !ended && !exit?.outOfMemory
       ? new TransientFailure("build", cause)
       : new DebfarmError("build", cause);
@@ -61,7 +63,7 @@ export async function compile<T>(
   const build = async (container: BuildContainer, relay: Relay): Promise<T> => {
     await putInputs(container, cache, resolved, sourceTar);
     const exit = await watchdog.run(container, (chunk) => {
-      missedPreload ||= strategy === "accelerated" && MISSED_PRELOAD.test(chunk.toString("latin1"));
+      missedPreload ||= hasSwaps(strategy) && MISSED_PRELOAD.test(chunk.toString("latin1"));
       const written = progress.write(chunk);
       if (progress.overflowed) watchdog.end("log-limit");
       return written;
@@ -69,8 +71,11 @@ export async function compile<T>(
     const fault = relay.faultIn(progress.recentLines());
     if (fault) throw fault;
     if (missedPreload) throw needsQemu("it preloads a library, which native programs cannot load");
-    if (exit.code === ENGINE_CODE_FOUND && strategy === "accelerated")
+    if (exit.code === ENGINE_CODE_FOUND && hasSwaps(strategy))
       throw needsQemu("the engine's own machine code turned up in the result");
+    if (exit.code === LIBRARY_MISSED && hasSwaps(strategy))
+      throw needsQemu("a native program needed a library of the target's");
+    reportProfile(progress, resolved);
     const warnings = [...warningsIn(progress.recentLines()), ...refusalWarnings(relay.refusals)];
     if (exit.code === 0) return collect(container, { warnings, answers: relay.used });
     const error = blamingRefusal(await failure(exit), relay.refusals);

@@ -3,6 +3,7 @@ import { packTar, type TarEntry, withFolders } from "../../base/tar.js";
 import { fetchedEntries } from "../../inputs/fetch/pooled.js";
 import { BUILDER_ID, CCACHE_FOLDER } from "../../inputs/images/finish.js";
 import { withRelay } from "../../inputs/record/container.js";
+import { hasSwaps, isEmulated } from "../../model/report.js";
 import { projectKey } from "../../system/cache/history.js";
 import { markVolumeUsed } from "../../system/cache/prune.js";
 import type { Container, ContainerSpec } from "../../system/engine/interface.js";
@@ -99,12 +100,13 @@ export async function putInputs(
       );
     entries.push(...job.originals.map(({ name, file }) => ({ name: `originals/${name}`, file })));
   }
-  if (strategy === "accelerated" && nativeArch) {
+  if (hasSwaps(strategy) && nativeArch) {
     entries.push(script("find-engine-code.sh"), {
       name: "engine-machine",
       content: `${nativeArch.elfMachine}\n`,
     });
   }
+  if (isEmulated(strategy)) entries.push(script("profile.pl"));
   entries.push(...(await fetchedEntries(cache, resolved.fetched)));
   await container.put("/build/in", await packTar(entries, BUILDER_ID));
 }

@@ -72,7 +72,7 @@ export function filesOf(source: Source): Fingerprint["files"] {
 
 function ownScripts(): string {
   scriptsDigest ??= digestOf(
-    ["build", "image", "workbench"].flatMap((folder) =>
+    ["build", "image", "native", "workbench"].flatMap((folder) =>
       readdirSync(scriptPath(folder))
         .sort()
         .map((name) => scriptText(`${folder}/${name}`)),

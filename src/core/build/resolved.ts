@@ -47,7 +47,7 @@ export async function resolveEnvironmentOf(
   const target = { ...job.target, settings };
   const isDisabled = [process.env, target.settings.env].some((env) => env.CCACHE_DISABLE !== undefined);
   const ccache = target.settings.ccache && !resolver.pinned && !isDisabled;
-  const environment = await resolver.environment(images, {
+  const plain = await resolver.environment(images, {
     ...choice,
     target,
     // A source package alone is made without running debian/rules, so it needs no build dependencies.
@@ -61,6 +61,11 @@ export async function resolveEnvironmentOf(
     ccache,
     reporter,
   });
+  // It changes no byte, and a lock holds neither its source nor its tools.
+  const environment =
+    settings.buildCompiler && plain.acceleration && !resolver.pinned
+      ? await (await import("../../inputs/images/native/built-compiler.js")).withBuiltCompiler(images, plain)
+      : plain;
   const resolved = {
     ...choice,
     job,
@@ -70,15 +75,10 @@ export async function resolveEnvironmentOf(
     toolchains: [],
   };
   if (!makers) return resolved;
-  const { recipe, image } = environment;
   const toolchains =
     resolver.pinned?.downloads.of("toolchain") ??
-    (await makers.chooseToolchains(images, recipe, source.root));
-  return {
-    ...resolved,
-    toolchains,
-    environment: { ...environment, image: makers.toolchainLayer(recipe, image, toolchains) },
-  };
+    (await makers.chooseToolchains(images, environment.recipe, source.root));
+  return { ...resolved, ...makers.withToolchains(environment, toolchains) };
 }
 
 export function refuseNetworkIfOffline({ target }: Job, { offline }: CachePolicy): void {

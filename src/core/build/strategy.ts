@@ -24,9 +24,9 @@ export async function chooseStrategy(
       hint: "Use `foreign: auto`.",
       place: target.place,
     });
-  const noNativePrograms = whyNoNativePrograms(target, own);
   if (foreign === "cross") {
-    if (noNativePrograms) throw refuse(noNativePrograms);
+    const noRoot = whyNoNativePrograms(target, own);
+    if (noRoot) throw refuse(noRoot);
     return { strategy: "cross", rootArch: own };
   }
 
@@ -40,16 +40,20 @@ export async function chooseStrategy(
     });
   }
   // The build will run on a machine of its own architecture, so the engine's emulator only has to make the image.
-  if (foreign === "auto" && (await others?.hasMachinesFor?.(rootArch.name)))
+  if ((foreign === "auto" || foreign === "hybrid") && (await others?.hasMachinesFor?.(rootArch.name)))
     return { strategy: "native", rootArch };
   // Locales, file's magic and other data are the target's, and are stored in its byte order.
   const obstacle =
-    noNativePrograms ?? (own.endian === rootArch.endian ? undefined : "its byte order is not the engine's");
+    whyNoNativePrograms(target.rebuildOf ?? target, own) ??
+    (own.endian === rootArch.endian ? undefined : "its byte order is not the engine's");
   if (obstacle && foreign === "accelerated") throw refuse(obstacle);
   if (obstacle) return { strategy: "qemu", rootArch };
-  return { strategy: foreign === "qemu" ? "qemu" : "accelerated", rootArch, nativeArch: own };
+  return { strategy: foreign === "auto" ? "accelerated" : foreign, rootArch, nativeArch: own };
 }
 
-function whyNoNativePrograms({ release, archives }: Target, own: Architecture): string | undefined {
+function whyNoNativePrograms(
+  { release, archives }: Pick<Target, "release" | "archives">,
+  own: Architecture,
+): string | undefined {
   return archives[own.name] ? undefined : `${release.distro} ${release.codename} has no ${own.name} packages`;
 }

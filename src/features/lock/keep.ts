@@ -33,7 +33,13 @@ export function keepOtherHelpers(
   );
   const date = digestOf(sections) === digestOf(before.sections) ? (before.date ?? now.date) : now.date;
   return {
-    merged: { ...now, date, sections, accelerated: join(now.accelerated, before.accelerated) },
+    merged: {
+      ...now,
+      date,
+      sections,
+      accelerated: join(now.accelerated, before.accelerated),
+      hybrid: join(now.hybrid, before.hybrid),
+    },
     dropped: [],
   };
 }

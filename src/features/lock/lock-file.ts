@@ -47,10 +47,13 @@ export function parseLock(bytes: Buffer, file: string): Lock {
 
 export function formatLock(lock: Lock): string {
   const targets = sorted(lock).map(([target, builds]) => [target, shortened(builds)]);
-  const isNewer = ({ recorded, ppas, fetched = [] }: LockedBuild): boolean =>
-    (recorded ?? ppas) !== undefined || fetched.some(({ url }) => url);
-  const format = buildsOf(lock).some(isNewer) ? LOCK_FORMAT : 1;
+  const format = buildsOf(lock).reduce((newest, build) => Math.max(newest, formatFor(build)), 1);
   return `${layOut({ format, targets: Object.fromEntries(targets) }, "")}\n`;
+}
+
+function formatFor({ hybrid, recorded, ppas, fetched = [] }: LockedBuild): number {
+  if (hybrid) return 3;
+  return (recorded ?? ppas) !== undefined || fetched.some(({ url }) => url) ? 2 : 1;
 }
 
 export function buildsOf(lock: Lock): LockedBuild[] {

@@ -2,6 +2,7 @@
 
 import { withoutCredentials } from "../../base/credentials.js";
 import { debFileName, type Package } from "../../inputs/apt/package.js";
+import { allArchives } from "../../inputs/images/package-download.js";
 import type { Archive } from "../../model/distros/release.js";
 import type { Target } from "../../model/matrix.js";
 import type { Download } from "../../system/net/faults.js";
@@ -11,13 +12,10 @@ import { snapshotPlaces } from "./snapshots.js";
 const WHEN_LOST =
   "Name a mirror or a snapshot service (`snapshots`) that has it, or run `debfarm lock --import` with an export. `debfarm lock` moves on to today's versions.";
 
-export function archivePathOf(
-  { deb }: Package,
-  { archives, settings }: Target,
-): Pick<DownloadedPackage, "from" | "path"> {
+export function archivePathOf({ deb }: Package, target: Target): Pick<DownloadedPackage, "from" | "path"> {
   const known = [
-    ...Object.values(archives).flatMap((list) => urlsOf(list).map((url) => ({ from: "archive", url }))),
-    ...settings.repos.map(({ url }, index) => ({ from: `repo ${index + 1}`, url })),
+    ...urlsOf(allArchives(target)).map((url) => ({ from: "archive", url })),
+    ...target.settings.repos.map(({ url }, index) => ({ from: `repo ${index + 1}`, url })),
   ];
   const url = plain(deb?.url ?? "");
   const [origin] = known
@@ -49,7 +47,9 @@ function basesOf({ from, arch, path }: DownloadedPackage, target: Target): strin
     const { repos } = target.settings;
     return [...new Set([repos[Number(repo) - 1] ?? [], repos].flat().map(({ url }) => url))];
   }
-  const archives = target.archives[arch] ?? target.archives[target.arch] ?? [];
+  const isNative = target.rebuildOf && arch !== target.arch && arch !== "all";
+  const archives =
+    (isNative ? target.rebuildOf : target)?.archives[arch] ?? target.archives[target.arch] ?? [];
   // That is where Debian's security archive has its files.
   const isSecurity = ({ url }: Archive): number => Number(url !== archives[0]?.url);
   return urlsOf(

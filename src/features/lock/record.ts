@@ -44,6 +44,7 @@ export async function lockEntryOf(
     date: goesByTime(target) ? new Date().toISOString().replace(/\.\d+/, "") : undefined,
     sections,
     accelerated: swaps && { [nativeArch.name]: swaps.acceleration.swapped.map((swap) => swap.package) },
+    hybrid: nativeArch && recipe.strategy === "hybrid" ? { [nativeArch.name]: true } : undefined,
     ppas: await ppaKeys(indexes.apt, recipe),
     fetched: listFetched(fetched)
       ?.map(({ kind, name, version, file, url, sha256 }) => ({ kind, name, version, file, url, sha256 }))

@@ -40,7 +40,11 @@ export function lockResolver(pin: Pin): Resolver {
     // Only the native helpers belong to one kind of engine. On another kind, the build does without.
     strategy(best, foreign): StrategyChoice {
       const { nativeArch, rootArch } = best;
-      if (!nativeArch || lockedBuild(pin).accelerated?.[nativeArch.name]) return best;
+      if (!nativeArch) return best;
+      const { accelerated, hybrid } = lockedBuild(pin);
+      if (foreign === "hybrid" && !hybrid?.[nativeArch.name])
+        throw mismatch(pin, [`it was not locked with \`foreign: hybrid\` on an ${nativeArch.name} engine`]);
+      if (accelerated?.[nativeArch.name]) return best;
       if (foreign !== "accelerated") return { strategy: "qemu", rootArch };
       throw mismatch(
         pin,

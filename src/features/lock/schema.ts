@@ -5,8 +5,11 @@ import { DOWNLOAD_KINDS } from "../../inputs/fetch/fetchers.js";
 import { ANSWER_HEADERS } from "../../model/answers.js";
 import type { Target } from "../../model/matrix.js";
 
-/** Format 2 adds recorded answers, toolchains and the keys of PPAs. A lock that has none is still written as format 1. */
-export const LOCK_FORMAT = 2;
+/**
+ * Format 2 adds recorded answers, toolchains and the keys of PPAs, and format 3 adds `hybrid`.
+ * A lock is written in the oldest format that can hold it.
+ */
+export const LOCK_FORMAT = 3;
 
 const matching = (pattern: RegExp): z.ZodMiniString<string> => z.string().check(z.regex(pattern));
 const name = matching(/^[a-z0-9][\w+.-]*$/i);
@@ -85,6 +88,8 @@ const build = z.strictObject({
   sections: z.array(z.union([section, z.strictObject({ sameAs: name })])),
   /** The packages whose programs may run natively, by the engine's architecture. */
   accelerated: z.optional(z.record(arch, z.array(name))),
+  /** The architectures of the engines for which it was locked with `foreign: hybrid`. */
+  hybrid: z.optional(z.record(arch, z.literal(true))),
   /** The fingerprint of each PPA's key. */
   ppas: z.optional(z.record(line, matching(/^[0-9A-F]{40}$/))),
   fetched: z.optional(z.array(fetched)),
@@ -92,7 +97,7 @@ const build = z.strictObject({
 });
 
 export const lockSchema = z.strictObject({
-  format: z.literal([1, LOCK_FORMAT]),
+  format: z.literal([1, 2, LOCK_FORMAT]),
   targets: z.record(matching(/^[\w.+-]+\/[\w.+-]+\/[a-z0-9-]+$/), z.record(name, build)),
 });
 

@@ -3,6 +3,7 @@ import type { CheckedFile } from "../../base/hash.js";
 import type { Resolved } from "../../core/build/resolved.js";
 import type { Package } from "../../inputs/apt/package.js";
 import type { FetchedFile } from "../../model/downloads.js";
+import { hasSwaps } from "../../model/report.js";
 import type { Checkout, ResultDetails } from "../../model/result.js";
 import { debPurl, fetchedPurl } from "./purl.js";
 
@@ -59,7 +60,7 @@ export function materialsOf({ job, environment }: Resolved, details: ResultDetai
       return { kind, name, version, sha256, purl: fetchedPurl(file) };
     }),
     ...packages("installed", environment.installed.packages),
-    ...packages("native", details.strategy === "accelerated" ? environment.native : []),
+    ...packages("native", hasSwaps(details.strategy) ? environment.native : []),
   ];
 }
 

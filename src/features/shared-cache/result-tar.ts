@@ -30,7 +30,7 @@ const optionalText = z.optional(text);
 const details: {
   [Field in keyof Omit<Required<ResultDetails>, "sharedCache">]: z.ZodMiniType<ResultDetails[Field]>;
 } = {
-  strategy: z.optional(z.enum(["native", "accelerated", "qemu", "cross"])),
+  strategy: z.optional(z.enum(["native", "accelerated", "hybrid", "qemu", "cross"])),
   notes: z.optional(z.array(text)),
   base: z.optional(z.object({ method: z.enum(["bootstrap", "pull", "template"]), image: optionalText })),
   acceleration: z.optional(

@@ -10,6 +10,7 @@ import { distroIndexes } from "../../inputs/images/archives.js";
 import { downloadOf } from "../../inputs/images/package-download.js";
 import type { ImageStore } from "../../inputs/images/store.js";
 import type { Architecture } from "../../model/distros/release.js";
+import { hasSwaps } from "../../model/report.js";
 
 const PACKAGE = "libfaketime";
 /** These work out their offset from the clock that they see, and would be off by ours. */
@@ -37,7 +38,7 @@ export async function clockLibraries(
   if (job.target.settings.network)
     return { obstacle: "servers' certificates would have expired (`network: true`)" };
   const places: [Architecture, string][] = [[rootArch, "/usr/lib"]];
-  if (strategy === "accelerated" && nativeArch) places.push([nativeArch, "/.native"]);
+  if (hasSwaps(strategy) && nativeArch) places.push([nativeArch, "/.native"]);
   try {
     const libraries: ClockLibrary[] = [];
     for (const [arch, parent] of places) {

@@ -17,6 +17,12 @@ export async function distroIndexes(
   { apt, key, arch }: { apt: AptRunner; key: Key; arch: string },
   reporter: Reporter,
 ): Promise<AptIndexes> {
+  const { rebuildOf } = target;
+  if (rebuildOf && arch === nativeArch?.name) {
+    const from = { archives: rebuildOf.archives[arch] ?? [], arch };
+    const ownKey = await loadKeys(apt, keysAtHand(rebuildOf) ?? [], reporter);
+    return { apt, arch, lists: [await currentIndex(apt, { ...from, key: ownKey }, reporter)], local: [] };
+  }
   // Native programs are of use only in the target's versions, so a pocket that it lacks is left out for them too.
   const suites = (target.archives[target.arch] ?? []).map(({ suite }) => suite);
   const archives = (target.archives[arch] ?? []).filter(

@@ -6,7 +6,7 @@ import { keysIn } from "../apt/openpgp.js";
 import { hostHasApt } from "../apt/runner.js";
 
 /** The distro's keys, if they can be had without looking into an image: this machine's, unless those are too old. */
-export function keysAtHand({ release: { keyring, keys } }: Target): KeySource[] | undefined {
+export function keysAtHand({ release: { keyring, keys } }: Pick<Target, "release">): KeySource[] | undefined {
   if (!("path" in keyring)) return [keyring];
   const installed = installedKeys(keyring.path);
   const isCurrent =

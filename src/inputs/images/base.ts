@@ -20,7 +20,7 @@ export async function bootstrappedBase(
     distroIndexes(recipe, { apt: images.apt(), key, arch }, reporter);
   const [indexes] = await Promise.all([
     indexesOf(recipe.rootArch.name),
-    recipe.nativeArch && indexesOf(recipe.nativeArch.name),
+    !recipe.target.rebuildOf && recipe.nativeArch && indexesOf(recipe.nativeArch.name),
   ]);
   const request = { what: "the essential packages", args: ["essential"] };
   const solution = await solve(indexes, NOTHING_INSTALLED, request, reporter);

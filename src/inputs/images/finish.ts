@@ -1,9 +1,9 @@
 import { digestOf } from "../../base/hash.js";
 import { scriptText } from "../../base/scripts.js";
-import type { Acceleration } from "../../model/report.js";
+import { type Acceleration, hasSwaps } from "../../model/report.js";
 import { dockerfileLayer, type Layer } from "./layer.js";
 import { offeredNatively, planSwaps, type Swaps } from "./native/swaps.js";
-import { TOOLCHAINS } from "./native/toolchains.js";
+import { swapFiles } from "./native/toolchains.js";
 import { qemuCpuFor, type Recipe } from "./recipe.js";
 import type { Stack } from "./stack.js";
 import { renderSections } from "./template.js";
@@ -18,10 +18,8 @@ export async function finishLayer(
   below: Stack,
   locked?: Swaps,
 ): Promise<{ layer: Layer; finishDigest: string; acceleration?: Acceleration }> {
-  const swaps =
-    recipe.strategy === "accelerated" ? (locked ?? (await chooseSwaps(recipe, below))) : undefined;
+  const swaps = hasSwaps(recipe.strategy) ? (locked ?? (await chooseSwaps(recipe, below))) : undefined;
   const steps = [
-    ...(swaps ? ["swap-programs"] : []),
     ...(recipe.ccache ? ["use-ccache"] : []),
     ...(asksForCcache(recipe) ? [] : ["hide-ccache"]),
     ...(recipe.rootArch.bits === 32 && recipe.strategy !== "native" ? ["merge-folders"] : []),
@@ -29,15 +27,24 @@ export async function finishLayer(
     ...(recipe.target.settings.record ? ["trust-relay"] : []),
     ...(!swaps && below.native.length > 0 ? ["drop-native"] : []),
   ];
+  const swapping = swapFiles(recipe);
   const files = {
     "finish.sh": scriptText("image/finish.sh"),
-    ...Object.fromEntries(steps.map((step, order) => [`steps/${order}-${step}.sh`, stepScript(step)])),
-    "qemu-cpu": qemuCpuFor(recipe) ?? "",
-    ...(swaps && { swaps: swaps.lines, multiarch: recipe.rootArch.multiarch }),
+    ...Object.fromEntries(
+      steps.map((step, order) => [`steps/${order}-${step}.sh`, scriptText(`image/${step}.sh`)]),
+    ),
+    "qemu-cpu": (swaps && recipe.target.settings.env.QEMU_CPU) || (qemuCpuFor(recipe) ?? ""),
+    // The swaps go first.
+    ...(swaps && { "steps/0-0-swap.sh": swapping.script, swaps: swaps.lines, ...swapping.files }),
     ...(recipe.ccache && {
       ...Object.fromEntries(CCACHE_FILES.map((name) => [name, scriptText(`image/${name}`)])),
       // For ccache's key. A driver's own size and date say nothing about cc1, the assembler or their libraries.
-      image: digestOf([below.layer.tag, below.layer.identity ?? below.layer.id, swaps?.lines]),
+      image: digestOf([
+        below.layer.tag,
+        below.layer.identity ?? below.layer.id,
+        swaps?.lines,
+        swaps && swapping,
+      ]),
     }),
   };
   const instructions = scriptText("finish.hbs");
@@ -68,9 +75,4 @@ function asksForCcache({ packaging, target, rootArch }: Recipe): boolean {
   const ownSteps = sections.flatMap(({ kind, text }) => (kind === "own" ? [text] : []));
   const words = [...Object.values(packaging.relations), ...install, ...ownSteps];
   return /(^|[\s,|"])ccache(?![\w.+-])/.test(words.join(" "));
-}
-
-function stepScript(step: string): string {
-  const before = step === "swap-programs" ? TOOLCHAINS.flatMap(({ script }) => script ?? []) : [];
-  return [...before, `image/${step}.sh`].map(scriptText).join("\n");
 }

@@ -1,4 +1,5 @@
 import { withoutCredentials } from "../../base/credentials.js";
+import type { Archive } from "../../model/distros/release.js";
 import type { Target } from "../../model/matrix.js";
 import type { Download } from "../../system/net/faults.js";
 import { debFileName, type Package } from "../apt/package.js";
@@ -25,11 +26,16 @@ export function downloadOf(wanted: Package, target: Target): Download {
   };
 }
 
+/** The distro's archives for every architecture, and those of its native programs. */
+export function allArchives({ archives, rebuildOf }: Target): Archive[] {
+  return [archives, rebuildOf?.archives ?? {}].flatMap((byArch) => Object.values(byArch).flat());
+}
+
 /** The URLs of a target's archives, longest first. Kept, since every package of a build asks. */
 function basesOf(target: Target): ArchiveBase[] {
   const known = archiveBases.get(target);
   if (known) return known;
-  const archives = [...target.settings.repos, ...Object.values(target.archives).flat()];
+  const archives = [...target.settings.repos, ...allArchives(target)];
   const bases = [...new Map(archives.map(({ url, movesTo }) => [url.replace(/\/*$/, "/"), movesTo]))]
     .map(([full, movesTo]) => ({ full, plain: withoutCredentials(full), movesTo }))
     .sort((a, b) => b.plain.length - a.plain.length || b.full.length - a.full.length);

@@ -22,6 +22,8 @@ const NATIVE_SCRIPTS = [
   "workbench/unpack-deb.sh",
   "workbench/relocate.pl",
   "image/borrow-native.sh",
+  "native/shim.c",
+  "native/as_target.py",
 ];
 
 export interface Addition {
@@ -95,6 +97,7 @@ export async function packageLayer(
           name: `${INSTALL}/${script}`,
           content: scriptText(`image/${script}`),
         })),
+        ...(nativeArch && native.length > 0 ? shimEntries(rootArch) : []),
         { name: `${INSTALL}/steps`, content: steps.map((step) => `${step}\n`).join("") },
         ...debs(packages).map(([path, file]) => ({ name: `${INSTALL}/${path}`, file })),
       ];
@@ -106,8 +109,20 @@ export async function packageLayer(
   return { ...below, layer, installed, native: [...kept, ...native], needsUpgrade: false, added };
 }
 
-function nativeArgs(native: Architecture, root: Architecture): string[] {
-  return [native.multiarch, native.loader, native.name, root.name, root.triplet];
+/** What makes native programs answer as the target, also while they help to install. */
+function shimEntries({ multiarch, bits }: Architecture): TarEntry[] {
+  const isNative = `sys.implementation._multiarch != "${multiarch}"`;
+  return Object.entries({
+    "shim.c": scriptText("native/shim.c"),
+    "as_target.py": scriptText("native/as_target.py"),
+    "as-target.pth": `import sys; ${isNative} and exec(open("/.native/as_target.py").read(), {})\n`,
+    target: `${multiarch} ${bits}\n`,
+  }).map(([name, content]) => ({ name: `files/.native/${name}`, content }));
+}
+
+/** For dockerfiles/workbench/unpack-native.sh. */
+export function nativeArgs(native: Architecture, root: Architecture): string[] {
+  return [native.multiarch, native.loader, native.name, root.name, root.triplet, root.multiarch];
 }
 
 /** Unpacking these puts the emulated shell and perl back in place of the borrowed ones, so they go last. */

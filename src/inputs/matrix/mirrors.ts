@@ -3,8 +3,10 @@ import type { Archive, KeySource, Repo } from "../../model/distros/release.js";
 import type { Target } from "../../model/matrix.js";
 import { mirrored } from "../record/reach.js";
 
+type Distro = Pick<Target, "release" | "archives">;
+
 export function withMirrors(target: Target): Target {
-  const { release, settings, archives } = target;
+  const { settings, rebuildOf } = target;
   if (!settings.mirrors) return target;
   const url = (text: string): string => mirrored(new URL(text), settings)?.href ?? text;
   const folder = (text: string): string => url(`${text}/`).replace(/\/$/, "");
@@ -19,18 +21,22 @@ export function withMirrors(target: Target): Target {
     ...(own.movesTo && { movesTo: folder(own.movesTo) }),
   });
   const repo = (own: Repo): Repo => ({ ...archive(own), key: key(own.key) });
-  return {
-    ...target,
+  const distro = ({ release, archives }: Distro): Distro => ({
     release: {
       ...release,
       keyring: key(release.keyring),
       ...(release.keys && { keys: release.keys.map(key) }),
     },
+    archives: Object.fromEntries(Object.entries(archives).map(([arch, list]) => [arch, list.map(archive)])),
+  });
+  return {
+    ...target,
+    ...distro(target),
+    ...(rebuildOf && { rebuildOf: distro(rebuildOf) }),
     settings: {
       ...settings,
       repos: settings.repos.map(repo),
       upgradeFrom: settings.upgradeFrom.map((each) => ("repo" in each ? { repo: repo(each.repo) } : each)),
     },
-    archives: Object.fromEntries(Object.entries(archives).map(([arch, list]) => [arch, list.map(archive)])),
   };
 }

@@ -140,9 +140,14 @@ const SETTINGS = {
     "The [engine](scaling.md#an-engine-for-a-target) to build on: a Docker context, or a `unix://`, `tcp://` or `ssh://` address. Unless given, the one that the docker command would use. A template.",
   ),
   foreign: key(
-    choice(["auto", "accelerated", "qemu", "cross"], "strategy"),
-    "How to build for an architecture that the engine cannot run. `auto` is accelerated where that works, else plain QEMU, and never cross.",
+    choice(["auto", "accelerated", "hybrid", "qemu", "cross"], "strategy"),
+    "How to build for an architecture that the engine cannot run. `auto` is accelerated where that works, else plain QEMU, and never hybrid or cross.",
     BUILT_IN.foreign,
+  ),
+  "build-compiler": key(
+    flag(),
+    "Where no cross compiler has the source of the target's gcc, as on bookworm and 32-bit Raspberry Pi OS, [builds one](architectures.md#a-compiler-from-the-exact-source) from that source, once.",
+    false,
   ),
   version: key(
     line,

@@ -87,6 +87,7 @@ export function resolveSettings(
     ...((written.home ?? record) && { home: true }),
     ...(toolchains.length > 0 && { toolchains: Object.fromEntries(toolchains) }),
     ...(written["ignore-depends"] && { ignoreDepends: written["ignore-depends"] }),
+    ...(written["build-compiler"] && { buildCompiler: true }),
     ccache: written.ccache ?? BUILT_IN.ccache,
     timeoutSeconds: written.timeout ?? readDuration(BUILT_IN.timeout),
     retries: written.retries ?? BUILT_IN.retries,

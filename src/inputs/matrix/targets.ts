@@ -41,6 +41,7 @@ export function resolveTargets(listings: Listing[], defaults: Layer, context: Co
       settings: own,
       archives: resolveArchives(base, arch, merged, context),
       place,
+      ...originalOf(base),
     });
     const { settings, archives } = target;
     const earlier = targets.get(id);
@@ -63,6 +64,17 @@ function baseOf(known: KnownRelease, arch: string): KnownRelease {
   if (!data) return known;
   const { keyring, keys, image } = toRelease(distro, data);
   return { distro, data, release: { ...known.release, keyring, keys, image, qemuCpu: undefined } };
+}
+
+/** A rebuild keeps the source versions of the distro that it is based on, whose programs can so stand in for its own. */
+function originalOf({ distro: { basedOn }, data: { codename } }: KnownRelease): Pick<Target, "rebuildOf"> {
+  const data = basedOn && findRelease(basedOn.distro, codename);
+  if (!data) return {};
+  const archives = data.architectures.map((arch) => [
+    arch,
+    archivesFor(basedOn.distro, data, arch, { pockets: ["security", "updates"] }),
+  ]);
+  return { rebuildOf: { release: toRelease(basedOn.distro, data), archives: Object.fromEntries(archives) } };
 }
 
 function countValues(value: unknown): number {

@@ -1,14 +1,20 @@
 // Chooses the releases that `toolchains` asks for, and puts them on a build's image.
+
 import { readFile } from "node:fs/promises";
 import { DebfarmError } from "../../base/failure.js";
 import { digestOf } from "../../base/hash.js";
 import { scriptText } from "../../base/scripts.js";
 import { decodeText } from "../../base/text.js";
 import type { FetchedFile } from "../../model/downloads.js";
+import { hasSwaps } from "../../model/report.js";
 import type { Source } from "../../model/source.js";
 import { cachePath, markUsed, readJson, writeJson } from "../../system/cache/cache.js";
 import type { Download } from "../../system/net/faults.js";
+import type { Environment } from "../images/environment.js";
 import { dockerfileLayer, type Layer } from "../images/layer.js";
+import { withLateSwaps } from "../images/native/late-swaps.js";
+import type { Swappable } from "../images/native/toolchain.js";
+import { swappablesIn } from "../images/native/toolchains.js";
 import type { Recipe } from "../images/recipe.js";
 import type { ImageStore } from "../images/store.js";
 import { quote } from "../matrix/problems.js";
@@ -16,8 +22,10 @@ import { lastNameOf } from "../matrix/values.js";
 import { requestFor } from "../record/answer.js";
 import { Answers } from "../record/answers.js";
 import { mirrored } from "../record/reach.js";
-import type { Maker } from "./maker.js";
+import type { Maker, ReleaseQuery } from "./maker.js";
 import { TOOLCHAIN_MAKERS } from "./makers.js";
+
+type Arches = Pick<ReleaseQuery, "host" | "target">;
 
 const WHEN_LOST =
   "Name a server that has it in `mirrors`. If its checksum differs, find out why the file changed.";
@@ -63,8 +71,7 @@ export async function chooseToolchains(
   const { mirrors, toolchains = {} } = recipe.target.settings;
   const nameOf = (arch: string): string =>
     arch === "armhf" && recipe.target.release.qemuCpu === "arm1176" ? "armv6" : arch;
-  const arches = { host: nameOf(recipe.rootArch.name), target: nameOf(recipe.target.arch) };
-  const choose = async ([name, version]: [string, string]): Promise<FetchedFile[]> => {
+  const choose = async (name: string, version: string, arches: Arches): Promise<FetchedFile[]> => {
     const record = cachePath(
       workspace.cache,
       "fetched",
@@ -97,7 +104,57 @@ export async function chooseToolchains(
     await writeJson(record, { files, checkedAt: Date.now() });
     return files;
   };
-  return (await Promise.all(Object.entries(toolchains).map(choose))).flat();
+  const withNative = async ([name, version]: [string, string]): Promise<FetchedFile[]> => {
+    const own = await choose(name, version, {
+      host: nameOf(recipe.rootArch.name),
+      target: nameOf(recipe.target.arch),
+    });
+    const host = swappableOf(name, recipe) && recipe.nativeArch?.name;
+    if (!host) return own;
+    // A channel may have moved on between the two questions, and a mirror may lack the engine's archives.
+    const native = await choose(name, version, { host, target: host }).catch((error: unknown) =>
+      error instanceof DebfarmError ? [] : Promise.reject(error),
+    );
+    const isSame = native[0]?.version === own[0]?.version;
+    return [...own, ...(isSame ? native : []).map((file) => ({ ...file, name: `${name}:${host}` }))];
+  };
+  return (await Promise.all(Object.entries(toolchains).map(withNative))).flat();
+}
+
+function swappableOf(name: string, recipe: Recipe): Swappable | undefined {
+  return hasSwaps(recipe.strategy) ? swappablesIn([{ name: `debfarm-${name}` }], recipe)[0] : undefined;
+}
+
+/**
+ * Puts toolchains on an image. A file named NAME:ARCH is that toolchain for an engine, whose programs stand in
+ * for the target's. A lock may have those of another engine, so the files that were used are returned.
+ */
+export function withToolchains(
+  environment: Environment,
+  given: FetchedFile[],
+): { environment: Environment; toolchains: FetchedFile[] } {
+  const { recipe, image, acceleration } = environment;
+  const own = given.filter(({ name }) => !name.includes(":"));
+  const names = acceleration?.swapped.length ? [...new Set(own.map(({ name }) => name))] : [];
+  const swaps = names.flatMap((name) => {
+    const swappable = swappableOf(name, recipe);
+    const files = given.filter((file) => file.name === `${name}:${recipe.nativeArch?.name}`);
+    return swappable && files[0] ? [{ ...swappable, version: files[0].version ?? "", files }] : [];
+  });
+  const native = swaps.flatMap(({ files }) => files);
+  const swapped = withLateSwaps(
+    { ...environment, image: toolchainLayer(recipe, image, own) },
+    {
+      swappables: swaps,
+      inputs: native.map(({ sha256 }) => sha256).sort(),
+      downloads: toolchainDownloads(native, recipe.target),
+      context: async (pooled) =>
+        swaps.flatMap(({ package: folder, files }) =>
+          files.map(({ sha256 }) => ({ name: `${folder}/${sha256}.tar.gz`, file: pooled.get(sha256) ?? "" })),
+        ),
+    },
+  );
+  return { environment: swapped, toolchains: [...own, ...native] };
 }
 
 export function toolchainDownloads(files: FetchedFile[], { settings }: Recipe["target"]): Download[] {
@@ -109,7 +166,7 @@ export function toolchainDownloads(files: FetchedFile[], { settings }: Recipe["t
   }));
 }
 
-export function toolchainLayer(recipe: Recipe, parent: Layer, given: FetchedFile[]): Layer {
+function toolchainLayer(recipe: Recipe, parent: Layer, given: FetchedFile[]): Layer {
   const files = given.toSorted((a, b) => (a.sha256 < b.sha256 ? -1 : 1));
   const script = scriptText("toolchains/install.sh");
   const versions = [

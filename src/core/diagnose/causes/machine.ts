@@ -107,7 +107,7 @@ export const PROCESS_LIMIT: Diagnosis = {
 
 export const EMULATOR_CRASH: Diagnosis = {
   kind: "emulator-crash",
-  strategies: ["qemu", "accelerated"],
+  strategies: ["qemu", "accelerated", "hybrid"],
   patterns: [{ line: /qemu|QEMU|tcg|Segmentation fault|signal 11|status 139/ }],
   explain: ({ line, lines }, { target }) =>
     line === emulatorCrash(lines)

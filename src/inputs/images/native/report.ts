@@ -3,7 +3,7 @@ import { saveFiles } from "../../../base/tar.js";
 import type { Acceleration } from "../../../model/report.js";
 import type { Container } from "../../../system/engine/interface.js";
 
-/** Completes the planned swaps with what dockerfiles/image/swap-programs.sh really did. */
+/** Completes the planned swaps with what dockerfiles/native/swap.sh really did. */
 export async function withProgramNames(
   planned: Acceleration,
   container: Pick<Container, "get">,

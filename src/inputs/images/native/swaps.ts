@@ -1,3 +1,4 @@
+import { DebfarmError } from "../../../base/failure.js";
 import type { Reporter } from "../../../base/reporter.js";
 import type { Acceleration } from "../../../model/report.js";
 import { NOTHING_INSTALLED, type Package } from "../../apt/package.js";
@@ -7,7 +8,7 @@ import type { Recipe } from "../recipe.js";
 import type { Stack } from "../stack.js";
 import { byName, matchNative } from "./match.js";
 import type { Swappable } from "./toolchain.js";
-import { swappablesIn, TOOLCHAINS } from "./toolchains.js";
+import { helpersFor, swappablesIn, TOOLCHAINS } from "./toolchains.js";
 
 /** With one of these preloaded, a native program would miss what the emulated ones see. */
 const PRELOADS = [
@@ -21,7 +22,7 @@ const PRELOADS = [
 ];
 
 export interface Swaps {
-  /** For dockerfiles/image/swap-programs.sh, one a package: HOW PACKAGE NATIVE-PACKAGE PATTERN... */
+  /** For dockerfiles/native/swap.sh, one a package: HOW PACKAGE NATIVE-PACKAGE PATTERN... */
   lines: string;
   /** Without the programs' names, which only the image knows. */
   acceleration: Acceleration;
@@ -42,26 +43,31 @@ export function planSwaps(recipe: Recipe, stack: Stack, offered: Map<string, Pac
 /** Swaps every package for which `whyNot` has no reason. */
 export function swapsUnless(
   recipe: Recipe,
-  stack: Stack,
+  stack: Pick<Stack, "installed">,
   whyNot: (swappable: Swappable) => string | undefined,
 ): Swaps {
   const installed = byName(stack.installed.packages);
   const acceleration: Acceleration = { swapped: [], emulated: [] };
   let lines = "";
   for (const swappable of swappablesIn(stack.installed.packages, recipe)) {
-    const { package: name, how, native, programs } = swappable;
+    const name = swappable.package;
     const reason = whyNot(swappable);
     if (reason) {
       acceleration.emulated.push({ package: name, reason });
     } else {
       acceleration.swapped.push({ package: name, version: installed.get(name)?.version ?? "", programs: [] });
-      lines += `${[how, name, native[0], ...programs].join(" ")}\n`;
+      lines += swapLine(swappable);
     }
   }
+  const planned = [...acceleration.swapped, ...acceleration.emulated].map((each) => each.package);
   for (const [name, reason] of TOOLCHAINS.flatMap(({ emulated = {} }) => Object.entries(emulated))) {
-    if (installed.has(name)) acceleration.emulated.push({ package: name, reason });
+    if (installed.has(name) && !planned.includes(name)) acceleration.emulated.push({ package: name, reason });
   }
   return { lines, acceleration };
+}
+
+export function swapLine({ how, package: name, native, programs }: Swappable): string {
+  return `${[how, name, native[0], ...programs].join(" ")}\n`;
 }
 
 function obstacleToAll(installed: Map<string, Package>, unpacked: Map<string, Package>): string | undefined {
@@ -82,10 +88,12 @@ export async function nativePackagesFor(
   const offered = await offeredNatively(recipe, stack, reporter);
   const installed = byName(stack.installed.packages);
   const present = byName(stack.native);
-  const matched = swappablesIn(stack.installed.packages, recipe).flatMap((swappable) => {
-    const match = matchNative(swappable, installed, offered);
-    return "packages" in match ? match.packages : [];
-  });
+  const matched = [
+    ...swappablesIn(stack.installed.packages, recipe).map((each) => matchNative(each, installed, offered)),
+    ...helpersFor(stack.installed.packages, recipe).map((name) =>
+      matchNative({ package: name, native: [name] }, new Map(), offered),
+    ),
+  ].flatMap((match) => ("packages" in match ? match.packages : []));
   return [...byName(matched).values()].filter(({ name, version }) => present.get(name)?.version !== version);
 }
 
@@ -97,8 +105,16 @@ export async function offeredNatively(
 ): Promise<Map<string, Package>> {
   if (!recipe.nativeArch) return new Map();
   const from = { apt, key: distroKey, arch: recipe.nativeArch.name };
-  const indexes = await distroIndexes(recipe, from, reporter);
-  const names = swappablesIn(installed.packages, recipe).flatMap(({ native }) => native);
+  const indexes = await distroIndexes(recipe, from, reporter).catch((error: unknown) => {
+    // The user did not ask for another distro's archive, and may have no way to it.
+    if (!recipe.target.rebuildOf || !(error instanceof DebfarmError)) throw error;
+    reporter.log(`debfarm: no program will run natively: ${error.message}\n`);
+  });
+  if (!indexes) return new Map();
+  const names = [
+    ...swappablesIn(installed.packages, recipe).flatMap(({ native }) => native),
+    ...helpersFor(installed.packages, recipe),
+  ];
   const request = { what: "the native programs", args: ["available", ...names] };
   const answer = await ask(indexes, NOTHING_INSTALLED, request, reporter);
   // An archive caught between two uploads costs speed, not the build.

@@ -1,11 +1,13 @@
 import { crossSuffix, type Toolchain } from "../toolchain.js";
 
-/** ld, ar, nm and ranlib are not here: they load gcc's LTO plugin, which is the target's code. */
 const PROGRAMS = ["*-as", "*-objcopy", "*-objdump", "*-readelf", "*-strip"];
+/** These load gcc's LTO plugin. */
+const WITH_PLUGIN = ["+*-ar", "+*-nm", "+*-ranlib"];
 
 export const binutils: Toolchain = {
   swappable: (name, recipe) =>
     name === `binutils-${crossSuffix(recipe)}`
-      ? { native: [name], how: "programs", programs: PROGRAMS }
+      ? { native: [name], how: "binutils", programs: [...PROGRAMS, ...WITH_PLUGIN] }
       : undefined,
+  files: ["binutils.sh"],
 };

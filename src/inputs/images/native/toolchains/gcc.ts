@@ -1,17 +1,15 @@
 import { crossSuffix, type Toolchain } from "../toolchain.js";
 
 export const gcc: Toolchain = {
-  swappable(name, recipe) {
-    const compiler = /^(cpp|g\+\+)-\d+$/.exec(name)?.[1];
-    if (!compiler) return undefined;
-    return {
-      native: [`${name}-${crossSuffix(recipe)}`],
-      how: "compiler",
-      programs: [compiler === "cpp" ? "cc1" : "cc1plus"],
-    };
+  swappable(name, recipe, installed) {
+    const [, part, version] = /^(cpp|g\+\+|gcc)-(\d+)$/.exec(name) ?? [];
+    const cross = (own: string): string => `${own}-${crossSuffix(recipe)}`;
+    if (part === "gcc") {
+      const drivers = [name, `g++-${version}`].filter((each) => installed.includes(each));
+      return { native: drivers.map(cross), how: "driver", programs: [], isTriedOut: true };
+    }
+    if (!part) return undefined;
+    return { native: [cross(name)], how: "compiler", programs: [part === "cpp" ? "cc1" : "cc1plus"] };
   },
-  script: "image/swap-gcc.sh",
-  emulated: {
-    gcc: "the driver decides the target's options and library paths, and the linker loads its plugin",
-  },
+  files: ["gcc.sh"],
 };

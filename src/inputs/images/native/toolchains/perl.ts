@@ -6,7 +6,7 @@ export const perl: Toolchain = {
     const libraries = installed.filter((each) => /^libperl5\.\d+(t64)?$/.test(each));
     return { native: [name, ...libraries], how: "perl", programs: ["perl"] };
   },
-  script: "image/swap-perl.sh",
+  files: ["perl.sh"],
   emulated: {
     perl: "its configuration reaches modules; only Debian's and autotools' own scripts use the native one",
   },

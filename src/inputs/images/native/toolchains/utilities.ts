@@ -1,8 +1,9 @@
 import type { Toolchain } from "../toolchain.js";
 
 const TOOLS: Record<string, string[]> = {
-  // stdbuf preloads a library into the program that it runs.
-  coreutils: ["!uname", "!arch", "!stdbuf", "*"],
+  // stdbuf preloads a library into the program that it runs. From Ubuntu 25.10 on, GNU's names have a prefix.
+  coreutils: ["+uname", "+arch", "!stdbuf", "*"],
+  "gnu-coreutils": ["!*uname", "!*arch", "!*stdbuf", "*"],
   bash: ["bash"],
   dash: ["*"],
   sed: ["*"],
@@ -39,16 +40,22 @@ const TOOLS: Record<string, string[]> = {
   "ninja-build": ["*"],
   bison: ["*"],
   flex: ["*"],
+  gperf: ["*"],
+  cmake: ["+*"],
+  doxygen: ["doxygen"],
+  "groff-base": ["*"],
+  pandoc: ["*"],
+  scdoc: ["*"],
+  xsltproc: ["*"],
 };
 
 export const utilities: Toolchain = {
   swappable(name, { rootArch, nativeArch }) {
+    if (name === "rust-coreutils") return { native: [name], how: "links", programs: [] };
     if (!Object.hasOwn(TOOLS, name)) return undefined;
     const keepsArch = name === "dpkg" && rootArch.name.length !== nativeArch?.name.length;
     return { native: [name], how: "programs", programs: keepsArch ? ["dpkg-deb"] : (TOOLS[name] ?? []) };
   },
-  emulated: {
-    python3: "its configuration reaches extensions",
-    cmake: "it asks the kernel for the processor's name",
-  },
+  // It compiles the shim.
+  helpers: () => ["tcc"],
 };

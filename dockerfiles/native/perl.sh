@@ -1,7 +1,7 @@
-# shellcheck shell=sh disable=SC2154 # swap-programs.sh sets the variables, and calls swap_perl
+# shellcheck shell=sh disable=SC2154 # swap.sh sets the variables, and calls swap_perl
 
 # Their scripts need no compiled module but perl's own.
-PERL_USERS='dpkg-dev debhelper dh-autoreconf dh-strip-nondeterminism autoconf automake autotools-dev'
+PERL_USERS='dpkg-dev debhelper dh-autoreconf dh-strip-nondeterminism autoconf automake autotools-dev dh-exec dh-golang'
 
 swap_perl() {
     can_load /.native/perl || return 0
@@ -10,8 +10,7 @@ swap_perl() {
         own=/usr/lib/$(cat multiarch)/${config#/.native/*/}
         if [ -f "$own" ]; then cp "$own" "$config"; fi
     done
-    for user in $PERL_USERS; do
-        if [ -f "/var/lib/dpkg/info/$user.list" ]; then grep '^/usr/bin/' "/var/lib/dpkg/info/$user.list"; fi
-    done | xargs -r sed -i --follow-symlinks '1s|^#! */usr/bin/perl|#!/.native/perl|'
+    # shellcheck disable=SC2086 # a list of names
+    files_of $PERL_USERS | grep '^/usr/bin/' | xargs -r sed -i --follow-symlinks '1s|^#! */usr/bin/perl|#!/.native/perl|'
     report swapped "perl, for the scripts of $PERL_USERS"
 }

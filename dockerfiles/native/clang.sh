@@ -1,0 +1,15 @@
+# shellcheck shell=sh disable=SC2154 # swap.sh sets the variables, and calls swap_clang
+
+clang_answer() {
+    "$1" -O2 -g -\#\#\# sample.c 2>&1 | sed -E 's/sample-[[:alnum:]]{6}/sample/g'
+}
+
+# Every clang compiles for every processor. Only its default is the engine's.
+swap_clang() {
+    own=/usr/lib/llvm-${package##*-}/bin/clang
+    program=/.native/packages/$native$own
+    if ! has_shim || ! can_load "$program"; then return; fi
+    clang_answer "$own" >before
+    stand_in "$program" "$own" 'emulate -m*=native' 'stop -cc1*' "insert --target=$(sed -n 's/^Target: //p' before)"
+    keep_if_same "$own" clang_answer "$own"
+}

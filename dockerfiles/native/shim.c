@@ -1,0 +1,134 @@
+/*
+ * Preloaded into native programs that could show the engine's processor. It answers uname as the target, and
+ * hands a call to the target's own program where only that can do it.
+ *
+ * A program's rules are in /.native/rules/ below its own path, one a line:
+ *   own PATH          the target's program
+ *   emulate PATTERN   run that if an argument matches
+ *   variable NAME     run that if the variable is set
+ *   stop PATTERN      apply no further rule if the first argument matches
+ *   insert ARGUMENT   put it before the other arguments
+ *   append TEXT$NAME  put it after them, with the variable's value, if that is set
+ *
+ * tcc compiles this inside the image, which has no headers for the engine's processor.
+ */
+typedef unsigned long size_t;
+extern char **environ;
+void *dlsym(void *, const char *), *calloc(size_t, size_t);
+char *getenv(const char *), *getcwd(char *, size_t), *realpath(const char *, char *), *strdup(const char *);
+char *strcat(char *, const char *), *strchr(const char *, int), *strrchr(const char *, int);
+char *strcpy(char *, const char *), *strsep(char **, const char *);
+int access(const char *, int), chdir(const char *), close(int), creat(const char *, int), getpid(void);
+int execve(const char *, char **, char **), fnmatch(const char *, const char *, int), open(const char *, int, ...);
+int strcmp(const char *, const char *);
+long read(int, void *, size_t), readlink(const char *, char *, size_t);
+size_t strlen(const char *);
+
+#define NULL ((void *)0)
+#define RTLD_NEXT ((void *)-1)
+#define PATH_MAX 4096
+#define MOST_ADDED 8
+/* In struct utsname, which has fields of 65 bytes. */
+#define MACHINE_FIELD (4 * 65)
+
+/* All that it takes to start again as the target's program. */
+static char *own, **first_arguments, **first_environment, first_folder[PATH_MAX];
+static int first_process;
+
+static int matches(const char *pattern, const char *text) { return fnmatch(pattern, text, 0) == 0; }
+
+static char *joined(const char *first, const char *second) {
+    return strcat(strcpy(calloc(strlen(first) + strlen(second) + 1, 1), first), second);
+}
+
+static char *read_text(const char *path) {
+    int file = open(path, 0);
+    if (file < 0) return NULL;
+    char *text = calloc(PATH_MAX, 1);
+    read(file, text, PATH_MAX - 1);
+    close(file);
+    return text;
+}
+
+/* The words lie one after the other, as programs that set their title expect. */
+static char **copy_of(char **words) {
+    size_t count = 0, size = 0;
+    for (; words[count]; count++) size += strlen(words[count]) + 1;
+    char **copy = calloc(count + 1, sizeof *copy), *next = calloc(size + 1, 1);
+    for (size_t i = 0; i < count; i++) next += strlen(copy[i] = strcpy(next, words[i])) + 1;
+    return copy;
+}
+
+static void start_emulated(void) {
+    if (getpid() == first_process && chdir(first_folder) == 0) execve(own, first_arguments, first_environment);
+    /* A forked child cannot start again, so build.sh has the whole build repeated. */
+    close(creat("/build/in/needs-qemu", 0644));
+}
+
+/* The compiler cache moves a driver to a hidden name. */
+static char *read_rules(void) {
+    char self[PATH_MAX] = "";
+    if (readlink("/proc/self/exe", self, PATH_MAX - 1) < 0) return NULL;
+    char *name = strrchr(self, '/') + 1;
+    if (*name == '.') strcpy(name, strdup(name + 1));
+    return read_text(joined("/.native/rules", self));
+}
+
+static char **apply_rules(char *rules, int *count, char **given) {
+    char **words = (char **)calloc(*count + 2 * MOST_ADDED, sizeof *words) + MOST_ADDED, *value;
+    for (int i = 0; i < *count; i++) words[i] = given[i];
+    while ((value = strsep(&rules, "\n")) && *value) {
+        char *rule = strsep(&value, " ");
+        if (!strcmp(rule, "own")) own = value;
+        if (!strcmp(rule, "variable") && getenv(value)) start_emulated();
+        if (!strcmp(rule, "stop") && given[1] && matches(value, given[1])) break;
+        for (char **next = given; *next && !strcmp(rule, "emulate"); next++)
+            if (matches(value, *next)) start_emulated();
+        if (!strcmp(rule, "insert")) {
+            words[-1] = words[0];
+            words[0] = value;
+            words--;
+            ++*count;
+        }
+        if (!strcmp(rule, "append")) {
+            char *text = strsep(&value, "$"), *more = getenv(value);
+            if (more && *more) words[(*count)++] = joined(text, more);
+        }
+    }
+    return copy_of(words);
+}
+
+int __libc_start_main(void *main, int count, char **words, void *init, void *fini, void *loader_fini, void *stack) {
+    int (*next)(void *, int, char **, void *, void *, void *, void *) = dlsym(RTLD_NEXT, "__libc_start_main");
+    /* An interpreter that a script names in /.native/bin takes itself for the one in /usr/bin. */
+    if (count > 0 && matches("/.native/bin/*", words[0])) words[0] = own = joined("/usr/bin", strrchr(words[0], '/'));
+    char *rules = read_rules();
+    if (rules || own) {
+        first_arguments = copy_of(words);
+        first_environment = copy_of(environ);
+        first_process = getpid();
+        getcwd(first_folder, PATH_MAX);
+        words = apply_rules(rules, &count, words);
+    }
+    return next(main, count, words, init, fini, loader_fini, stack);
+}
+
+/* A plugin or module of the target's is replaced by its native twin. One without a twin needs the target's program. */
+void *dlopen(const char *name, int flags) {
+    void *(*next)(const char *, int) = dlsym(RTLD_NEXT, "dlopen");
+    if (!name || !own) return next(name, flags);
+    char path[PATH_MAX];
+    const int is_path = strchr(name, '/') != NULL, exists = is_path && realpath(name, path);
+    const char *twin = exists ? joined("/.native/twins", path) : NULL;
+    void *library = next(twin && access(twin, 0) == 0 ? twin : name, flags);
+    if (!library && (exists || !is_path)) start_emulated();
+    return library;
+}
+
+int uname(char *names) {
+    int (*next)(char *) = dlsym(RTLD_NEXT, "uname");
+    char *machine = read_text("/.native/machine");
+    const int result = next(names);
+    if (result == 0 && machine) strcpy(names + MACHINE_FIELD, strsep(&machine, "\n"));
+    return result;
+}

@@ -17,6 +17,7 @@ export interface RunFlags {
   ui: Ui;
   quiet?: boolean;
   failFast?: boolean;
+  watch?: boolean;
 }
 
 export const runOptions: Option[] = [
@@ -34,7 +35,7 @@ export const runOptions: Option[] = [
 export async function followRun(
   {
     args: selectors,
-    options: { file, ui, quiet, out, ...flags },
+    options: { file, ui, quiet, out, watch, ...flags },
     interruptible,
   }: Invocation<RunFlags & InputFlags>,
   load: () => Promise<(matrix: Matrix, options: RunOptions) => Promise<Run>>,
@@ -47,7 +48,7 @@ export async function followRun(
     onPrepare: eventPrinter(!quiet),
   });
   try {
-    const [, { exitCode }] = await Promise.all([showRun(started, ui, process, quiet), started.done]);
+    const [, { exitCode }] = await Promise.all([showRun(started, ui, process, quiet, watch), started.done]);
     return exitCode;
   } catch (error) {
     // A view that fails must not leave containers behind.

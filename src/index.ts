@@ -10,6 +10,7 @@ export { run } from "./api/run.js";
 export { shell } from "./api/shell.js";
 export { matrixForOutput, outputStatus } from "./api/status.js";
 export { verify } from "./api/verify.js";
+export { watch } from "./api/watch.js";
 export { type Blame, DebfarmError, EXIT_CODES, type Failure, type Place } from "./base/failure.js";
 export type { Phase, Progress } from "./base/reporter.js";
 export { type CiFormat, formatCiJobs } from "./features/ci/formats.js";

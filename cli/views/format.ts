@@ -46,6 +46,7 @@ export function describeOutcome(result: BuildResult): string {
   const remarks = [
     engine && `on ${printableLine(engine)}`,
     strategy !== "native" && strategy,
+    result.incremental && "incremental",
     attempts > 1 && `${attempts} attempts`,
   ].filter(Boolean);
   const how = remarks.length > 0 ? ` (${remarks.join(", ")})` : "";

@@ -29,7 +29,13 @@ export interface Stdio {
 }
 
 /** Shows a run until it ends and its summary is printed. Subscribes before it returns. */
-export async function showRun(run: Run, ui: Ui, stdio: Stdio = process, quiet = false): Promise<void> {
+export async function showRun(
+  run: Run,
+  ui: Ui,
+  stdio: Stdio = process,
+  quiet = false,
+  watch = false,
+): Promise<void> {
   const { stdout, stderr, env } = stdio;
   const output = new Output(stdout);
   const warn = (message: string): void =>
@@ -45,7 +51,7 @@ export async function showRun(run: Run, ui: Ui, stdio: Stdio = process, quiet = 
     name = "plain";
   }
   const theme = themeFor({ isTTY: name === "dashboard" || isInteractive }, env);
-  const views = [VIEWS[name]({ run, output, theme, env, quiet })];
+  const views = [VIEWS[name]({ run, output, theme, env, quiet, watch })];
   if (env.GITHUB_STEP_SUMMARY) views.push(stepSummaryView(env.GITHUB_STEP_SUMMARY, warn));
 
   let state = INITIAL_STATE;

@@ -53,6 +53,10 @@ export function plainLines(write: (text: string) => void, theme: Theme): View {
             say(event.build, `==> ${describeOutcome(event.result)}`);
           }
           break;
+        case "watching":
+          if (event.problem) write(formatNotice({ level: "warning", message: event.problem }));
+          write("Watching for changes. Ctrl-C stops.\n");
+          break;
         case "run-finished":
           write(`${wroteLines ? "\n" : ""}${formatSummary(state, theme)}`);
           break;

@@ -19,6 +19,8 @@ export interface ViewOptions {
   env: NodeJS.ProcessEnv;
   /** The user gave --quiet. */
   quiet: boolean;
+  /** The user gave --watch, so further runs may follow one that has finished. */
+  watch?: boolean;
 }
 
 // Wrappers that keep a part of the builds' logs from a view. The log files always have every line.

@@ -40,11 +40,6 @@ move_results() {
     find /build/reproducible-path -mindepth 1 -maxdepth 1 ! -type d -exec mv -t /build/out {} +
 }
 
-# In an accelerated build, dpkg's scripts have a native perl.
-dpkg_perl() {
-    sed -n '1s/^#! *\([^ ]*\).*/\1/p' /usr/bin/dpkg-buildpackage
-}
-
 # NAME_VERSION of a changelog, as file names have it.
 file_stem() {
     LC_ALL=C sed -n '/^\([[:alnum:]][-+.[:alnum:]]*\) (\([0-9]*:\)\{0,1\}\([^() ]*\))[[:blank:]].*;.*/ { s//\1_\3/p; q; }' "$1"
@@ -133,7 +128,9 @@ if [ -f /build/in/profile.pl ]; then
     "$(dpkg_perl)" /build/in/profile.pl >/build/in/profile 2>/dev/null &
     profiler=$!
 fi
-unpack_source "$tree"
+# An incremental build has its tree already.
+if [ -f /build/in/source.tar ]; then unpack_source "$tree"; else cd "$tree"; fi
+if [ -f /.debfarm/caches/open.sh ]; then sh /.debfarm/caches/open.sh; fi
 if [ "$SOURCE_DATE_EPOCH" -gt "$(date -r /build/in/now +%s)" ]; then
     echo "debian/changelog is dated in the future, so a later build gives other file times. \`date -R\` prints the present date" >>/build/in/warnings
 fi
@@ -148,3 +145,4 @@ move_results
 if [ -n "${profiler:-}" ] && kill "$profiler" && wait "$profiler"; then cat /build/in/profile; fi 2>/dev/null
 # They come last, where debfarm looks for them.
 if [ -f /build/in/warnings ]; then sed 's/^/debfarm: warning: /' /build/in/warnings; fi
+if [ -f /build/in/notes ]; then sed 's/^/debfarm: note: /' /build/in/notes; fi

@@ -4,6 +4,11 @@
 # shellcheck source=/dev/null # an accelerated image writes it
 if [ -f /.native/environment ]; then . /.native/environment; fi
 
+# In an accelerated build, dpkg's scripts have a native perl.
+dpkg_perl() {
+    sed -n '1s/^#! *\([^ ]*\).*/\1/p' /usr/bin/dpkg-buildpackage
+}
+
 # Unpacks the staged source into $1 and enters it.
 extract_tree() {
     mkdir -p "$1"

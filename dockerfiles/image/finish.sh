@@ -17,7 +17,7 @@ echo 'builder:x:1999:1999:debfarm:/nonexistent:/bin/bash' >>/etc/passwd
 echo 'builder:x:1999:' >>/etc/group
 if [ -f /etc/shadow ]; then echo 'builder:!:::::::' >>/etc/shadow; fi
 if [ -f /etc/gshadow ]; then echo 'builder:!::' >>/etc/gshadow; fi
-install -d -o 1999 -g 1999 /build /build/in /build/out /.debfarm/ccache
+install -d -o 1999 -g 1999 /build /build/in /build/out /.debfarm/ccache /.debfarm/tree
 # A tmpfs mounted here takes this folder's mode, but not its owner.
 install -d -o 1999 -g 1999 -m 1777 /build/reproducible-path
 

@@ -26,11 +26,11 @@ own=$(dpkg-architecture --query DEB_BUILD_GNU_TYPE)
 # shellcheck disable=SC2016 # the quotes are in the header
 options=$(sed -n 's/^static const char configuration_arguments\[\] = "[^ ]* \(.*\)";$/\1/p' "$headers/configargs.h")
 eval "set -- $options"
-export CFLAGS="${OPTIMIZE:--O2}" CXXFLAGS="${OPTIMIZE:--O2}" LDFLAGS=-s
+export CFLAGS=-O2 CXXFLAGS=-O2
 echo "debfarm: configuring it"
 {
     ../src/configure "$@" --build="$own" --host="$own" --target="$triplet" --enable-languages=c,c++ \
-        --disable-bootstrap --without-build-config --without-headers --with-gxx-include-dir="/usr/include/c++/$version" &&
+        --disable-bootstrap --without-build-config --without-headers &&
         make -j"$(nproc)" configure-gcc all-libcpp all-libdecnumber all-libbacktrace all-build-libiberty all-build-libcpp \
             all-libiberty "$(if grep -q '^all-libcody:' Makefile; then echo all-libcody; else echo all-libcpp; fi)"
 } >"$top/log" 2>&1 || { tail -n 40 "$top/log" && exit 1; }
@@ -44,8 +44,11 @@ sizes='(SIZEOF_[A-Z_]*|INT64_T_IS_LONG|_FILE_OFFSET_BITS|_TIME_BITS|USE_LONG_LON
 } >auto-host.new
 mv auto-host.new auto-host.h
 
-# Without CROSS, it looks for headers where the target's own compiler does.
-{ make -j"$(nproc)" CROSS= inhibit_libc=false SYSTEM_HEADER_DIR=/usr/include cc1 cc1plus 2>&1 || echo 'debfarm: failed'; } |
-    tee "$top/log" | awk '/ -c .*\.cc?$/ && ++count % 10 == 0 { print "debfarm: compiled " count " of about 650 files"; fflush() }'
+# It is to look for headers where the target's own compiler does.
+sed -i 's/-DCROSS_DIRECTORY_STRUCTURE//' Makefile
+# shellcheck disable=SC2016 # make expands it
+cxx_headers='$(libsubdir)/$(libsubdir_to_prefix)include/c++/$(version)'
+{ make -j"$(nproc)" CXXFLAGS=-O2 LDFLAGS=-s gcc_gxx_include_dir="$cxx_headers" cc1 cc1plus 2>&1 || echo 'debfarm: failed'; } |
+    tee "$top/log" | awk '/ -c .*\.cc?$/ && ++count % 10 == 0 { print "debfarm: compiled " count " of about 680 files"; fflush() }'
 if grep -qx 'debfarm: failed' "$top/log"; then tail -n 40 "$top/log" && exit 1; fi
 mv cc1 cc1plus "$top/out"

@@ -1,5 +1,6 @@
 // Turns options into the features that plug into the core. A feature's code is loaded only if it is used.
 
+import { DebfarmError } from "../base/failure.js";
 import { type Destination, outputDestination } from "../core/build/destination.js";
 import { ENGINE_EXECUTOR } from "../core/build/executor.js";
 import type { Job } from "../core/build/job.js";
@@ -30,20 +31,31 @@ export async function withPipeline<T>(
   const { cache, work } = session.workspace;
   const { offline } = session.policy;
   const { signal } = session;
-  const { swarm: registry, jobs, rebuild, mayShare, notice = (): void => {} } = options;
+  const { swarm: registry, jobs, rebuild, incremental, mayShare, notice = (): void => {} } = options;
+  if (incremental && registry !== undefined) {
+    const message = "an incremental build keeps its tree on one engine, so it cannot run on a Swarm";
+    throw new DebfarmError("input", { kind: "usage", message, hint: "Leave out --swarm." });
+  }
   const swarms = registry === undefined ? undefined : await import("../features/swarm/executor.js");
   const swarm = swarms?.openSwarm({ cache, registry: registry ?? "", jobs, signal, notice });
   const settings = chooseSharedCache(matrix.sharedCache, options);
   const shared =
     settings &&
     new (await import("../features/shared-cache/shared-cache.js")).SharedCache(
-      { ...settings, readOnly: settings.readOnly || !mayShare, offline, signal, notice },
+      {
+        ...settings,
+        readOnly: settings.readOnly || !mayShare || incremental === true,
+        offline,
+        signal,
+        notice,
+      },
       cache,
     );
+  const trees = incremental ? await import("../features/incremental/incremental.js") : undefined;
   const pipeline = new Pipeline(session, {
-    results: shared?.resultStore(session, rebuild) ?? localResults(cache, rebuild),
+    results: (!incremental && shared?.resultStore(session, rebuild)) || localResults(cache, rebuild),
     remoteImages: shared?.images,
-    executor: swarm ?? ENGINE_EXECUTOR,
+    executor: swarm ?? trees?.keepingTrees(ENGINE_EXECUTOR, cache, rebuild) ?? ENGINE_EXECUTOR,
   });
   try {
     return await use(pipeline).finally(async () => {

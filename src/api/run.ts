@@ -13,9 +13,11 @@ export function run(matrix: Matrix, options: RunOptions = {}): Promise<Run> {
       const followUp = await followUpFor(session, pipeline, matrix, options);
       const resolvers = await resolversFor(matrix, options);
       const prepare = { pipeline, emit: eventsTo(options.onPrepare).emit };
-      const jobs = await listJobs(session, matrix, { ...options, out, resolvers, followUp, prepare });
-      const destination = await destinationIn(out, session.workspace.cache, pipeline, jobs);
-      return perform({ jobs, pipeline, destination, followUp });
+      const listed = await listJobs(session, matrix, { ...options, out, resolvers, followUp, prepare });
+      const trees = options.incremental ? await import("../features/incremental/incremental.js") : undefined;
+      const jobs = trees ? listed.map(trees.incrementalJob) : listed;
+      const output = await destinationIn(out, session.workspace.cache, pipeline, jobs);
+      return perform({ jobs, pipeline, destination: trees?.markingResults(output) ?? output, followUp });
     }),
   );
 }

@@ -37,7 +37,9 @@ export type EventBody =
   | { type: "log"; build: string; text: string }
   /** May come without `build-started`, for a build that is reused, skipped or cancelled early. */
   | { type: "build-finished"; build: string; result: BuildResult }
-  | { type: "run-finished"; report: Report; exitCode: number };
+  | { type: "run-finished"; report: Report; exitCode: number }
+  /** Under --watch, between two runs. `problem` is why the files as they are now cannot be built. */
+  | { type: "watching"; problem?: string };
 
 /** `time` is in milliseconds since the epoch. */
 export type RunEvent = EventBody & { time: number };

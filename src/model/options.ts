@@ -41,11 +41,13 @@ export interface RunOptions extends PlanOptions {
   /** Wins over the matrix's `out`. */
   out?: string;
   failFast?: boolean;
+  /** Go on in the tree that the last such build left. The results are not for release. */
+  incremental?: boolean;
   /** Hears the phases, logs and warnings of `prepare`, which runs before the run itself starts. */
   onPrepare?: (event: RunEvent) => void;
 }
 
-export interface VerifyOptions extends Omit<RunOptions, "rebuild" | "checks" | "swarm"> {
+export interface VerifyOptions extends Omit<RunOptions, "rebuild" | "checks" | "swarm" | "incremental"> {
   /** A folder of someone else's packages, to compare with in place of the output folder's. */
   against?: string;
   /** What to leave as it is in any other build. */

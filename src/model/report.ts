@@ -62,6 +62,8 @@ export interface BuildResult {
   notes?: string[];
   base?: { method: "bootstrap" | "pull" | "template"; image?: string };
   network?: boolean;
+  /** It was built with --incremental, and is not for release. */
+  incremental?: boolean;
   acceleration?: Acceleration;
   /** Set for an emulated build that ran: the programs that took its time, the slowest first. */
   profile?: ProgramTime[];

@@ -16,7 +16,7 @@ export interface Fingerprint {
 /** What is told about a result again when it is reused. */
 export type ResultDetails = Pick<
   BuildResult,
-  "strategy" | "notes" | "base" | "acceleration" | "fetched" | "sharedCache"
+  "strategy" | "notes" | "base" | "acceleration" | "fetched" | "sharedCache" | "incremental"
 > & { execution?: BuildRun };
 
 export interface StoredResult {

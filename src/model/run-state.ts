@@ -42,6 +42,8 @@ export interface RunState {
   startedAt?: number;
   finishedAt?: number;
   exitCode?: number;
+  /** Set under --watch, from the end of one run to the start of the next. */
+  watching?: { problem?: string };
 }
 
 export const INITIAL_STATE: RunState = { out: "", builds: [], notices: [] };
@@ -50,9 +52,16 @@ export const INITIAL_STATE: RunState = { out: "", builds: [], notices: [] };
 export function reduce(state: RunState, event: RunEvent): RunState {
   switch (event.type) {
     case "run-started":
-      return { ...state, out: event.out, builds: event.builds.map(queued), startedAt: event.time };
+      return {
+        ...(state.watching ? INITIAL_STATE : state),
+        out: event.out,
+        builds: event.builds.map(queued),
+        startedAt: event.time,
+      };
     case "run-finished":
       return { ...state, finishedAt: event.time, exitCode: event.exitCode };
+    case "watching":
+      return { ...state, watching: { problem: event.problem } };
     case "notice": {
       const notice = { level: event.level, message: event.message, build: event.build };
       // Warnings are never dropped, because the closing summary repeats them all.

@@ -1,5 +1,6 @@
 import type { BuildState, LiveStatus, RunState } from "../../../src/model/run-state.js";
 import { countByStatus, formatDuration } from "../format.js";
+import { printableLine } from "../printable.js";
 import { type Style, statusStyle, statusSymbol } from "../theme.js";
 import { fractionDone, secondsLeftOverall } from "./estimate.js";
 import { bar, glyphs, type Look } from "./look.js";
@@ -34,7 +35,12 @@ function title(builds: BuildState[], width: number, { theme }: Look): Span[] {
   return spread(name, fitting, width, theme);
 }
 
-function progress({ builds, startedAt }: RunState, width: number, { theme, now }: Look): Span[] {
+function progress(
+  { builds, startedAt, finishedAt, watching }: RunState,
+  width: number,
+  { theme, now }: Look,
+): Span[] {
+  if (watching?.problem) return spread([span(printableLine(watching.problem), "red")], [], width, theme);
   const share = (style: Style, ...statuses: LiveStatus[]): { fraction: number; style: Style } => {
     const counted = builds.filter(({ status }) => statuses.includes(status));
     const done = counted.reduce((sum, build) => sum + (fractionDone(build, now) ?? 0), 0);
@@ -43,7 +49,8 @@ function progress({ builds, startedAt }: RunState, width: number, { theme, now }
   const left = secondsLeftOverall(builds, now);
   const facts = [
     `${builds.filter(({ result }) => result).length}/${builds.length} done`,
-    formatDuration((now - (startedAt ?? now)) / 1000),
+    formatDuration(((finishedAt ?? now) - (startedAt ?? now)) / 1000),
+    ...(watching ? ["watching for changes"] : []),
     ...(left === undefined ? [] : [`~${formatDuration(Math.ceil(left))} left`]),
   ];
   const text = `  ${facts.join(` ${glyphs(theme).dot} `)}`;

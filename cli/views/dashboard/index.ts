@@ -8,7 +8,7 @@ import type { Session } from "./session.js";
 const OPEN_AFTER_MS = 500;
 
 /** Shows the dashboard while the run lasts, then prints its notes and summary on the normal screen. */
-export function dashboardView({ run, output, theme }: ViewOptions): View {
+export function dashboardView({ run, output, theme, watch }: ViewOptions): View {
   let latest = INITIAL_STATE;
   let session: Session | undefined;
   let opening: Promise<void> | undefined;
@@ -47,22 +47,25 @@ export function dashboardView({ run, output, theme }: ViewOptions): View {
       })
       .catch(closeAfterError);
   };
+  const summarise = (): void => {
+    leave();
+    // The summary has the warnings.
+    const notes = latest.notices
+      .filter(({ level }) => level === "info")
+      .map(formatNotice)
+      .join("");
+    output.write(`${notes}${notes && "\n"}${formatSummary(latest, theme)}`);
+  };
   const timer = setTimeout(open, OPEN_AFTER_MS);
 
   return {
     show(event: RunEvent, state: RunState): void {
       latest = state;
       if (event.type === "phase") open();
-      if (event.type !== "run-finished") return;
-      leave();
-      // The summary has the warnings.
-      const notes = state.notices
-        .filter(({ level }) => level === "info")
-        .map(formatNotice)
-        .join("");
-      output.write(`${notes}${notes && "\n"}${formatSummary(state, theme)}`);
+      if (event.type === "run-finished" && !watch) summarise();
     },
     async close(): Promise<void> {
+      if (watch && latest.finishedAt) summarise();
       leave();
       await opening;
     },

@@ -103,7 +103,7 @@ export async function compile<T>(
   );
 }
 
-/** build.sh ends the log with its warnings. */
+/** build.sh ends the log with its warnings and notes. */
 function warningsIn(lines: string[]): string[] {
-  return lines.flatMap((line) => /^debfarm: (warning: .*)/.exec(line)?.[1] ?? []);
+  return lines.flatMap((line) => /^debfarm: (?:note: |(?=warning: ))(.*)/.exec(line)?.[1] ?? []);
 }

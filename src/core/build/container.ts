@@ -1,9 +1,12 @@
+import { digestOf } from "../../base/hash.js";
 import { scriptText } from "../../base/scripts.js";
 import { packTar, type TarEntry, withFolders } from "../../base/tar.js";
 import { fetchedEntries } from "../../inputs/fetch/pooled.js";
 import { BUILDER_ID, CCACHE_FOLDER } from "../../inputs/images/finish.js";
+import { hasLanguageCaches } from "../../inputs/images/language-caches.js";
 import { withRelay } from "../../inputs/record/container.js";
 import { hasSwaps, isEmulated } from "../../model/report.js";
+import type { Fingerprint } from "../../model/result.js";
 import { projectKey } from "../../system/cache/history.js";
 import { markVolumeUsed } from "../../system/cache/prune.js";
 import type { Container, ContainerSpec } from "../../system/engine/interface.js";
@@ -106,7 +109,14 @@ export async function putInputs(
       content: `${nativeArch.elfMachine}\n`,
     });
   }
+  if (hasLanguageCaches(resolved.environment))
+    entries.push({ name: "other-inputs", content: digestBesideGo(resolved.fingerprint) });
   if (isEmulated(strategy)) entries.push(script("profile.pl"));
   entries.push(...(await fetchedEntries(cache, resolved.fetched)));
   await container.put("/build/in", await packTar(entries, BUILDER_ID));
+}
+
+/** For dockerfiles/caches/open.sh. */
+function digestBesideGo({ files, settings }: Fingerprint): string {
+  return digestOf([Object.entries(files).filter(([path]) => !path.endsWith(".go")), settings]);
 }

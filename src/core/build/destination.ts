@@ -58,7 +58,7 @@ export function outputDestination(output: OutputFolder, results: ResultStore, ca
             log: { name, ...(await describeFile(progress.logFile)) },
           });
       const delivered = await output.deliver(
-        { ...labelOf(job), ...record, needs: job.needs, key },
+        { ...labelOf(job), ...record, needs: job.needs, key, incremental: details.incremental },
         { ...result, companions },
       );
       await recordBuild(cache, job.name, {

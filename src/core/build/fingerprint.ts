@@ -37,6 +37,7 @@ export function fingerprintOf(
       // ccache has no effect on the bytes, but whoever turns it off wants to see that for themselves.
       "the use of ccache or native programs": finishDigest,
       "debfarm's scripts": ownScripts(),
+      ...job.resolver.marks,
       ...downloadsOf(fetched),
       ...(source.repository && { "the commit, its tags or the index": source.repository.digest }),
       ...(target.settings.record && { "the relay": digestOf(relayInputs()) }),

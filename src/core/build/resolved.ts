@@ -2,6 +2,7 @@ import { DebfarmError } from "../../base/failure.js";
 import type { Reporters } from "../../base/reporter.js";
 import type { Fetched } from "../../inputs/fetch/fetcher.js";
 import type { Environment } from "../../inputs/images/environment.js";
+import { withLanguageCaches } from "../../inputs/images/language-caches.js";
 import type { ImageStore } from "../../inputs/images/store.js";
 import type { Recording } from "../../inputs/record/recording.js";
 import { relationsToMeet } from "../../inputs/source/build-depends.js";
@@ -66,19 +67,22 @@ export async function resolveEnvironmentOf(
     settings.buildCompiler && plain.acceleration && !resolver.pinned
       ? await (await import("../../inputs/images/native/built-compiler.js")).withBuiltCompiler(images, plain)
       : plain;
-  const resolved = {
-    ...choice,
-    job,
+  const files =
+    makers &&
+    (resolver.pinned?.downloads.of("toolchain") ??
+      (await makers.chooseToolchains(images, plain.recipe, source.root)));
+  const { environment: whole, toolchains } = (files && makers.withToolchains(environment, files)) ?? {
     environment,
-    invocation: invocationFor(job, choice),
-    ccache,
     toolchains: [],
   };
-  if (!makers) return resolved;
-  const toolchains =
-    resolver.pinned?.downloads.of("toolchain") ??
-    (await makers.chooseToolchains(images, environment.recipe, source.root));
-  return { ...resolved, ...makers.withToolchains(environment, toolchains) };
+  return {
+    ...choice,
+    job,
+    environment: withLanguageCaches(whole),
+    invocation: invocationFor(job, choice),
+    ccache,
+    toolchains,
+  };
 }
 
 export function refuseNetworkIfOffline({ target }: Job, { offline }: CachePolicy): void {

@@ -10,6 +10,8 @@ import type { StrategyChoice } from "./strategy.js";
 export interface Resolver {
   /** Set where the answers were fixed beforehand. `entry` holds those for this build, if there are any. */
   pinned?: { entry: unknown; downloads: PinnedDownloads; answers(): PinnedAnswers };
+  /** Further settings for the fingerprint, which keep its results apart from those of other resolvers. */
+  marks?: Record<string, string>;
   /** May put another strategy in place of the one that suits the engine best. */
   strategy(best: StrategyChoice, foreign: Foreign): StrategyChoice;
   environment(images: ImageStore, recipe: Recipe): Promise<Environment>;

@@ -2,6 +2,7 @@ import { DebfarmError } from "../../base/failure.js";
 import { listed } from "../../base/wording.js";
 import { renderSections } from "../../inputs/images/template.js";
 import { selectTargets } from "../../inputs/matrix/select.js";
+import type { ScanOptions } from "../../inputs/source/scan.js";
 import { renderedEnv, versionFor } from "../../inputs/source/target-version.js";
 import { parseRelations } from "../../model/debian/relations.js";
 import { type Foreign, type Matrix, releaseName, type Target } from "../../model/matrix.js";
@@ -23,6 +24,7 @@ export interface JobOptions extends Pick<RunOptions, "selectors" | "packages" | 
   resolvers?: Resolvers;
   followUp?: Pick<FollowUp, "name" | "needsFinder">;
   prepare?: PrepareOptions;
+  onScan?: ScanOptions["onScan"];
 }
 
 /**
@@ -34,7 +36,7 @@ export async function listJobs(session: Session, matrix: Matrix, options: JobOpt
   const { resolvers = (): Resolver => APT_RESOLVER, followUp, foreign, out } = options;
   const { workspace, engines, signal } = session;
   const prepare = preparerFor(session, matrix, { ...options.prepare, resolvers, foreign });
-  const read = packageReader(workspace, matrix, { out, signal, prepare });
+  const read = packageReader(workspace, matrix, { out, signal, prepare, onScan: options.onScan });
   const releases = await Promise.all(
     [...selected].map(async ([id, targets]) => ({
       id,

@@ -4,6 +4,7 @@ import { ownFiles } from "../../inputs/matrix/find.js";
 import { quote } from "../../inputs/matrix/problems.js";
 import type { Preparer } from "../../inputs/source/prepared.js";
 import { sourceReader } from "../../inputs/source/read.js";
+import type { ScanOptions } from "../../inputs/source/scan.js";
 import type { Matrix, Target } from "../../model/matrix.js";
 import type { Source } from "../../model/source.js";
 import type { Workspace } from "../../system/workspace.js";
@@ -13,12 +14,12 @@ import type { SourcePackage } from "./assignments.js";
 export function packageReader(
   { cache, pool }: Workspace,
   matrix: Matrix,
-  { out, signal, prepare }: { out?: string; signal: AbortSignal; prepare?: Preparer },
+  { out, prepare, ...options }: Pick<ScanOptions, "signal" | "onScan"> & { out?: string; prepare?: Preparer },
 ): (selected: [Target, ...Target[]]) => Promise<SourcePackage[]> {
   const exclude = [...ownFiles(matrix), matrix.out, ...(out ? [out] : [])];
   const readers = matrix.packages.map((spec) => ({
     spec,
-    read: sourceReader(spec, { cache, pool, exclude, signal }, prepare),
+    read: sourceReader(spec, { cache, pool, exclude, ...options }, prepare),
   }));
   return async (selected) => {
     const [{ release }] = selected;

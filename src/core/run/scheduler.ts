@@ -14,6 +14,12 @@ const MOST_GETTING_READY = 128;
 
 type Capacity = Pick<EngineFacts, "cpus" | "memoryBytes">;
 
+interface Size {
+  concurrency: number;
+  /** What each of so many builds that run together gets as `parallel=`. */
+  coresFor(builds: number): number;
+}
+
 export interface Ticket {
   /** Resolves when the build may start to get ready, or has been cancelled. */
   admit(signal: AbortSignal): Promise<void>;
@@ -37,12 +43,22 @@ export function schedulerFor(
     (most, { target }) => Math.max(most, target.settings.limits.memoryBytes ?? 0),
     0,
   );
+  const leastLimit = jobs.reduce(
+    (least, { target }) => Math.min(least, target.settings.limits.memoryBytes ?? Infinity),
+    Infinity,
+  );
   return new Scheduler(async () => {
     const { cpus, memoryBytes } = typeof engine === "function" ? await engine() : engine;
     // Much of a package build uses one core or waits for the disk, so a small machine takes more than it has cores.
     const byCores = Math.max(cpus, Math.min(4, 2 * cpus));
     const byMemory = Math.floor(memoryBytes / (largestLimit || USUAL_MEMORY_BYTES));
-    return { cpus, concurrency: asked ?? Math.max(1, Math.min(byCores, byMemory)) };
+    const concurrency = asked ?? Math.max(1, Math.min(byCores, byMemory));
+    // A build cannot be given cores later, when others have ended. So it gets all that the memory bears from the start.
+    const coresFor = (builds: number): number => {
+      const room = Math.floor(Math.min(memoryBytes / builds, leastLimit) / USUAL_MEMORY_BYTES);
+      return Math.min(cpus, Math.max(Math.ceil(cpus / builds), room));
+    };
+    return { concurrency, coresFor };
   });
 }
 
@@ -64,12 +80,12 @@ export function schedulersByEngine(
 export class Scheduler {
   readonly #gettingReady = new PQueue({ concurrency: MOST_GETTING_READY });
   readonly #queue = new PQueue({ concurrency: 1 });
-  readonly #size: () => Promise<{ cpus: number; concurrency: number }>;
+  readonly #size: () => Promise<Size>;
   #open = 0;
   /** Resolves when every earlier ticket has asked for cores or been released. */
   #earlier: Promise<unknown> = Promise.resolve();
 
-  constructor(size: () => Promise<{ cpus: number; concurrency: number }>) {
+  constructor(size: () => Promise<Size>) {
     this.#size = size;
   }
 
@@ -91,12 +107,12 @@ export class Scheduler {
         }),
       makeRoom,
       withBuildSlot: async (signal, work) => {
-        const { cpus, concurrency } = await this.#size();
+        const { concurrency, coresFor } = await this.#size();
         this.#queue.concurrency = concurrency;
         if (this.#open > concurrency) await Promise.race([earlier, sleep(HEAD_START_MS)]);
         const turn = inTurn(this.#queue, { signal, priority: expectedSeconds }, () => {
           makeRoom();
-          return work(Math.ceil(cpus / Math.min(concurrency, this.#open)));
+          return work(coresFor(Math.min(concurrency, this.#open)));
         });
         arrive();
         return turn;

@@ -39,6 +39,7 @@ export function statementOf({ resolved, details, files, materials, checkouts: no
           network: settings.network,
           ...(settings.record && { recorded: true }),
           ...(job.source.prepared && { prepared: true }),
+          ...(details.incremental && { incremental: true }),
           profiles: settings.profiles,
           options: settings.options,
           install: settings.install,

@@ -28,7 +28,9 @@ const optionalText = z.optional(text);
 
 /** A field that is added to ResultDetails does not compile until it is listed here. */
 const details: {
-  [Field in keyof Omit<Required<ResultDetails>, "sharedCache">]: z.ZodMiniType<ResultDetails[Field]>;
+  [Field in keyof Omit<Required<ResultDetails>, "sharedCache" | "incremental">]: z.ZodMiniType<
+    ResultDetails[Field]
+  >;
 } = {
   strategy: z.optional(z.enum(["native", "accelerated", "hybrid", "qemu", "cross"])),
   notes: z.optional(z.array(text)),

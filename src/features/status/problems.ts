@@ -35,6 +35,8 @@ export async function recordedProblems(
 
   const problems: Problem[] = [];
   const add = (kind: ProblemKind, what: string): number => problems.push(problemOf(build, kind, what));
+  if (built.incremental)
+    add("build-incremental", "it was built with --incremental, so it may hold what an earlier build left");
   if (built.incomplete) add("build-incomplete", "another build has replaced a file that its .changes lists");
   const damaged: string[] = [];
   for (const artifact of built.artifacts)

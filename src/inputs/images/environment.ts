@@ -38,12 +38,15 @@ export interface SectionResolver {
 }
 
 /** Lets apt choose what each of our sections installs. */
-export async function resolveEnvironment(images: ImageStore, recipe: Recipe): Promise<Environment> {
+export async function resolveEnvironment(
+  images: ImageStore,
+  recipe: Recipe,
+  addDependencies: typeof withDependencies = withDependencies,
+): Promise<Environment> {
   const image = imageToPull(recipe.target);
   return walkSections(images, recipe, sectionsOf(recipe, image), {
     base: (section) => resolveBase(images, recipe, section, image),
-    packages: (kind, text, below) =>
-      (kind === "deps" ? withDependencies : withToolchain)(recipe, below, text),
+    packages: (kind, text, below) => (kind === "deps" ? addDependencies : withToolchain)(recipe, below, text),
   });
 }
 

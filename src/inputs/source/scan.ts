@@ -17,6 +17,8 @@ export interface ScanOptions {
   /** Absolute paths that are not staged unless `include` names them: the matrix, its lock, the output. */
   exclude: string[];
   signal: AbortSignal;
+  /** Hears of each folder that is scanned, and how to scan it again. */
+  onScan?(scan: Scan, again: () => Promise<Scan>): void;
 }
 
 export interface Scan {
@@ -45,7 +47,10 @@ const WARNINGS: Record<Oddity, (names: string) => string> = {
 const MAX_FILES = 50_000;
 
 /** Finds and hashes what is staged from one folder: its tracked files, and those that `include` names. */
-export async function scanFolder(spec: Folder, { cache, exclude, signal }: ScanOptions): Promise<Scan> {
+export async function scanFolder(
+  spec: Folder,
+  { cache, exclude, signal, onScan }: ScanOptions,
+): Promise<Scan> {
   const root = realPathOf(spec.path);
   if (!statOf(root)?.isDirectory())
     throw badSource(spec, `there is no folder ${spec.path}`, "Correct source.path.");
@@ -65,13 +70,15 @@ export async function scanFolder(spec: Folder, { cache, exclude, signal }: ScanO
   const included = await includedFiles(spec, collector, new Tree(root, files), trust);
   await hashes.save();
   const warnings = [...oddities].map(([oddity, paths]) => WARNINGS[oddity](someOf(paths)));
-  return {
+  const scan = {
     tree: new Tree(root, files.concat(included)),
     warnings,
     absentSubmodules: oddities.get("emptySubmodule") ?? [],
     included: included.map(({ path }) => path),
     isExcluded,
   };
+  onScan?.(scan, () => scanFolder(spec, { cache, exclude, signal: new AbortController().signal }));
+  return scan;
 }
 
 function exclusions(root: string, absolutePaths: string[]): (path: string) => boolean {

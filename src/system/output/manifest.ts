@@ -37,6 +37,8 @@ export interface Built {
   /** Another build has since replaced a file that this one's .changes lists. */
   incomplete?: boolean;
   origin?: Origin;
+  /** It was built with --incremental. */
+  incremental?: boolean;
   /** By job id, the digest of the .debs that each of its dependencies had when it was built. */
   needs?: Record<string, string>;
   /** Files beside the .changes that it does not list, such as provenance. */

@@ -77,10 +77,10 @@ export class OutputFolder {
    * keeps their signatures and the outcomes of their checks.
    */
   async deliver(
-    build: BuildLabel & ReleaseRecord & { key: string; needs?: string[] },
+    build: BuildLabel & ReleaseRecord & { key: string; needs?: string[]; incremental?: boolean },
     files: { artifacts: CheckedFile[]; log: CheckedFile; companions?: CheckedFile[] },
   ): Promise<{ artifacts: Artifact[]; log: string; companions?: Artifact[] }> {
-    const { version, key, origin, needs = [], checks = [] } = build;
+    const { version, key, origin, incremental, needs = [], checks = [] } = build;
     const log = incomingFile(build, files.log);
     const packages = files.artifacts.map((file) => incomingFile(build, file));
     const companions = (files.companions ?? []).map((file) => incomingFile(build, file));
@@ -99,6 +99,7 @@ export class OutputFolder {
         artifacts,
         log: artifactOf(log),
         ...(origin && { origin }),
+        ...(incremental && { incremental }),
         ...(needs.length > 0 && { needs: debsOfNeeds(builds, needs) }),
         ...beside,
         ...(checks.length > 0 && { checks: keptChecks(checks, same) }),

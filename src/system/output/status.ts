@@ -3,7 +3,13 @@ import type { Failure } from "../../base/failure.js";
 import type { ManifestBuild } from "./manifest.js";
 
 export type ProblemKind =
-  "build-failed" | "build-incomplete" | "check-failed" | "check-not-run" | "inputs-changed" | "not-in-matrix";
+  | "build-failed"
+  | "build-incomplete"
+  | "build-incremental"
+  | "check-failed"
+  | "check-not-run"
+  | "inputs-changed"
+  | "not-in-matrix";
 
 /** Why a build in an output folder is not fit for release. The message names the build. */
 export interface Problem extends Failure {

@@ -25,7 +25,7 @@ const FOLDER = "debfarm-gcc";
 const SCRIPT = "native/build-compiler.sh";
 const TOOLS = [
   ...["libgmp-dev", "libmpfr-dev", "libmpc-dev", "libisl-dev", "libzstd-dev", "zlib1g-dev"],
-  ...["flex", "bison", "gawk", "quilt", "lsb-release", "autoconf2.69 | autoconf"],
+  ...["flex", "bison", "gawk", "quilt", "lsb-release", "time", "autoconf2.69 | autoconf"],
 ];
 
 /** For the release's own gcc. Others that a package asks for stay as they are. */

@@ -2,6 +2,7 @@
 # Builds the staged source and leaves the results in /build/out.
 #   build.sh TREE BUILD-TYPE DPKG-BUILDPACKAGE-ARGUMENT...
 # The type is one of dpkg-buildpackage's: -b, -B or -A; -F, -G or -g for those with the source package; -S.
+# Only their short options are known to the oldest releases' dpkg programs.
 set -eu
 umask 022
 # Two streams would reach the log out of order.
@@ -83,7 +84,9 @@ build_binaries() {
     # Only now, so that .git is never in the source package.
     install_repositories
     if ! cmp -s /build/in/changelog /build/in/stamped-changelog; then
-        set -- "$@" "--hook-buildinfo=fakeroot $(dpkg_perl) /build/in/stamp.pl"
+        # dpkg has made a .buildinfo since 1.18.11, which is later than xenial's.
+        step=$(if [ -x /usr/bin/dpkg-genbuildinfo ]; then echo buildinfo; else echo changes; fi)
+        set -- "$@" "--hook-$step=fakeroot $(dpkg_perl) /build/in/stamp.pl"
     fi
     if ! dpkg-buildpackage "$@"; then
         # dh_strip and dh_shlibdeps choke on a native program before it can reach a package.
@@ -136,9 +139,9 @@ if [ "$SOURCE_DATE_EPOCH" -gt "$(date -r /build/in/now +%s)" ]; then
 fi
 case $type in
 -S) build_source "$tree" "$@" ;;
--F) build_both -b --build=full "$@" ;;
--G) build_both -B --build=source,any "$@" ;;
--g) build_both -A --build=source,all "$@" ;;
+-F) build_both -b -sa "$@" ;;
+-G) build_both -B -G "$@" ;;
+-g) build_both -A -g "$@" ;;
 *) build_binaries "$type" "$@" ;;
 esac
 move_results

@@ -31,10 +31,10 @@ build_source() (
     for original in /build/in/originals/*; do
         if [ -f "$original" ]; then cp "$original" "../${name}_$upstream.orig${original##*.orig}"; fi
     done
-    dpkg-buildpackage -S -sa --no-pre-clean --no-check-builddeps --tar-ignore=.git "$@" || fail
+    dpkg-buildpackage -S -sa -nc -d -I.git "$@" || fail
     cd ..
     rm -rf "$copy"
-    dpkg-source --no-copy --extract ./*.dsc "$copy" || fail
+    dpkg-source --no-copy -x ./*.dsc "$copy" || fail
     "$(dpkg_perl)" /build/in/compare-source.pl "$staged" "$copy" "$(sed -n 's/^Format: //p' ./*.dsc)" >>/build/in/warnings
     find . -maxdepth 1 ! -type d -exec mv -t /build/out {} +
     rm -rf "$SOURCE_FOLDER"

@@ -110,12 +110,14 @@ sub repack {
     $change_control->();
     my @build = ('dpkg-deb', '--nocheck');
     if (stamp_shipped_changelogs()) {
-        push @build, '--no-uniform-compression' if $control->{type} ne $data->{type};
+        # Before dpkg 1.19, two compressions are the default, and the option for them is unknown.
+        if ($control->{type} eq $data->{type}) { push @build, '--uniform-compression' }
+        elsif (slurp('-|', 'dpkg-deb', '--help') =~ /no-\]?uniform/) { push @build, '--no-uniform-compression' }
         slurp('-|', @build, "-Z$data->{type}", '--build', $ROOT, "$ROOT.deb");
     } else {
         # Debug symbols are slow to compress, so data that has not changed is copied as it is.
         run('find', $ROOT, qw(-mindepth 1 -maxdepth 1 ! -name DEBIAN -exec rm -rf {} +));
-        slurp('-|', @build, "-Z$control->{type}", '--build', $ROOT, "$ROOT.deb");
+        slurp('-|', @build, '--uniform-compression', "-Z$control->{type}", '--build', $ROOT, "$ROOT.deb");
         truncate "$ROOT.deb", (members_of("$ROOT.deb"))[1]{start} or fail("$ROOT.deb: $!");
         run('dd', "if=$from", "of=$ROOT.deb", "skip=$data->{start}",
             qw(bs=1M iflag=skip_bytes oflag=append conv=notrunc status=none));

@@ -15,6 +15,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import venv
 import zipfile
 from typing import Any, Dict, List, Set, Tuple
 
@@ -46,9 +47,19 @@ def find_pip() -> str:
     return os.path.join(folder, "pip")
 
 
+def make_venv() -> str:
+    """Outside a venv, jammy's pip lets the system's old setuptools into isolated builds, which then lose their metadata."""
+    folder = tempfile.mkdtemp()
+    venv.create(folder, symlinks=True)
+    # Debian's older pip looks for its own dependencies below the prefix.
+    os.makedirs(os.path.join(folder, "share"), exist_ok=True)
+    os.symlink("/usr/share/python-wheels", os.path.join(folder, "share/python-wheels"))
+    return os.path.join(folder, "bin/python")
+
+
 def pip(arguments: List[str], silent: bool = False) -> List[str]:
     """Returns the lines that it printed."""
-    command = [sys.executable, PIP] + arguments
+    command = [PYTHON, PIP] + arguments
     lines = []
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
         for line in process.stdout:
@@ -121,8 +132,9 @@ def download_build_requirements(project: str) -> None:
     with tempfile.NamedTemporaryFile("r") as answer:
         script = os.path.join(os.path.dirname(__file__), "ask-backend.py")
         backend = system.get("build-backend", LEGACY_BACKEND)
+        kind = "editable" if project in map(os.path.abspath, ORDER["editablePaths"]) else "wheel"
         subprocess.run(
-            [sys.executable, "-S", script, backend, answer.name, environment] + paths,
+            [sys.executable, "-S", script, kind, backend, answer.name, environment] + paths,
             cwd=project,
             env=dict(os.environ, PATH=os.path.join(environment, "bin") + ":" + os.environ["PATH"]),
             stdout=subprocess.DEVNULL,
@@ -223,6 +235,7 @@ os.environ.pop("PIP_QUIET", None)
 os.makedirs(STORE, exist_ok=True)
 earlier = set(os.listdir(STORE))
 PIP = find_pip()
+PYTHON = make_venv()
 # An index that a requirements file names has the build requirements too.
 INDEX_OPTIONS = ["--requirement", write("/build/in/fetch/indexes.txt", "\n".join(ORDER["indexLines"]))]
 try:

@@ -17,10 +17,27 @@ $(bash -c 'echo $HOSTTYPE $MACHTYPE')
 $(printf '$(info $(MAKE_HOST))\\nx:\\n' | make -s -f -)
 $(dpkg-query -W -f '\${binary:Package} ' sed libc6)
 $(ls -d /lib64 /usr/lib64 /usr/lib/x86_64-linux-gnu 2>/dev/null)
-END`;
+END
+(gcc --version; cc -v; g++ -print-search-dirs; gcc -print-sysroot; ld --verbose; arch) >"$OUT/answers" 2>&1
+# A cross driver and a cross linker would not look in these variables, nor take \`native\`.
+mkdir below above
+echo 'int below(void) { return 0; }' | gcc -xc -shared -fPIC -o below/libbelow.so -
+echo 'int below(void); int above(void) { return below(); }' >above.c
+LIBRARY_PATH=below gcc -shared -fPIC -o above/libabove.so above.c -lbelow
+echo 'int above(void); int main(void) { return above(); }' >main.c
+gcc -march=native -c main.c
+LD_LIBRARY_PATH=below gcc -o "$OUT/program" main.o -Labove -labove
+gcc -flto -frandom-seed=1 -c above.c && ar rcD "$OUT/above.a" above.o && nm -s "$OUT/above.a" >"$OUT/index"`;
   const project = await makeProject({ matrix, script });
 
-  const result = await expectSameBytesAsQemu(project);
+  const result = await expectSameBytesAsQemu(project, [
+    "uname",
+    "gcc-14",
+    "g++-14",
+    "collect2",
+    "ld.bfd",
+    "ar",
+  ]);
 
   expect((await debFile(artifact(project, result), "usr/share/tiny/machine")).split("\n")).toEqual([
     "aarch64 arm64 arm64 aarch64-linux-gnu",
@@ -39,9 +56,10 @@ END`;
     expect.objectContaining({ programs: [expect.stringMatching(/\/sed$/)] }),
   );
   expect(result.acceleration?.emulated).toContainEqual({
-    package: "gcc",
-    reason: expect.stringContaining("driver"),
+    package: "perl",
+    reason: expect.stringContaining("configuration"),
   });
+  expect(await debFile(artifact(project, result), "usr/share/tiny/index")).toContain("above in above.o");
 });
 
 test("owners and a setgid bit come out right under fakeroot, with the same bytes as under QEMU", async () => {
@@ -95,4 +113,13 @@ test("a failing accelerated build is not retried, and its hint names plain QEMU"
   expect(code).toBe(1);
   expect(result).toMatchObject({ status: "failed", attempts: 1, strategy: "accelerated" });
   expect(result.error?.hint).toContain("--foreign qemu");
+});
+
+test("the report of an emulated build tells which programs took its time", async () => {
+  const script = `perl -e '1 while (times)[0] < 3'; timeout 2 mawk 'BEGIN { for (;;); }' || true`;
+
+  const [{ profile }] = await build(await makeProject({ matrix, script }));
+
+  expect(profile[0]).toMatchObject({ program: "perl", kind: "emulated" });
+  expect(profile).toContainEqual(expect.objectContaining({ program: "mawk", kind: "native" }));
 });

@@ -9,8 +9,11 @@ const WITH_MORE = ["cmake", "meson", "python-ext"];
 const MORE = ["cmake", "meson", "python3-dev"];
 
 /** With the compilers left emulated, the bytes would be the same too. */
-async function expectSameBytes(project: Project) {
-  await expectNativeCompilers(project, await expectSameBytesAsQemu(project));
+async function expectSameBytes(project: Project, programs: string[] = []) {
+  await expectNativeCompilers(
+    project,
+    await expectSameBytesAsQemu(project, ["collect2", "ld.bfd", ...programs]),
+  );
 }
 
 describe.each(["trixie", "bookworm"])("on %s, accelerated and plain QEMU give the same bytes", (codename) => {
@@ -25,7 +28,11 @@ describe.each(["trixie", "bookworm"])("on %s, accelerated and plain QEMU give th
 
   test.each([...ON_THE_TOOLCHAIN, ...WITH_MORE])("for %s on arm64", async (name) => {
     const install = WITH_MORE.includes(name) ? MORE : [];
-    await expectSameBytes(await makeProject({ fixture: `arm/${name}`, matrix: matrix("arm64", install) }));
+    const programs = install.length > 0 ? ["cmake", codename === "trixie" ? "python3.13" : "python3.11"] : [];
+    await expectSameBytes(
+      await makeProject({ fixture: `arm/${name}`, matrix: matrix("arm64", install) }),
+      programs,
+    );
   });
 
   test.each(codename === "bookworm" ? ["armhf", "armel"] : ["armhf"])("for setgid on %s", async (arch) => {

@@ -79,7 +79,7 @@ test("raspios/bookworm/armhf has Raspbian's further components and Raspberry Pi'
 
   const [planned] = (await plan(await signedBy(project, raspbian.key))).builds;
 
-  expect(planned, JSON.stringify(planned)).toMatchObject({ action: "build", strategy: "qemu" });
+  expect(planned, JSON.stringify(planned)).toMatchObject({ action: "build", strategy: "accelerated" });
   expect(planned.error).toBeUndefined();
   expect(own.requests).toContain("/dists/bookworm/InRelease");
 });

@@ -48,8 +48,14 @@ export async function expectNativeCompilers(project: Project, result: BuildResul
   }
 }
 
+/** The names of the programs that were swapped, without the target's prefix. */
+export function swappedPrograms({ acceleration }: BuildResult): string[] {
+  const programs = acceleration?.swapped.flatMap((swap) => swap.programs) ?? [];
+  return programs.map((path) => path.replace(/,.*/, "").replace(/.*\/(\w+-linux-gnu\w*-)?/, ""));
+}
+
 /** Builds under plain QEMU and then accelerated, and returns the second result, whose files are in debs/. */
-export async function expectSameBytesAsQemu(project: Project): Promise<BuildResult> {
+export async function expectSameBytesAsQemu(project: Project, programs: string[] = []): Promise<BuildResult> {
   const [emulated] = await build(project, ["--rebuild", "--foreign", "qemu"]);
   const [accelerated] = await build(project, ["--rebuild"]);
 
@@ -59,6 +65,7 @@ export async function expectSameBytesAsQemu(project: Project): Promise<BuildResu
   expect(swappedPackages(accelerated)).toEqual(
     expect.arrayContaining(["coreutils", "dpkg", "make", "perl-base"]),
   );
+  expect(swappedPrograms(accelerated)).toEqual(expect.arrayContaining(programs));
   expect(packages(accelerated).length).toBeGreaterThan(0);
   expect(packages(accelerated)).toEqual(packages(emulated));
   return accelerated;

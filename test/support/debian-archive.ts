@@ -6,7 +6,7 @@ import { exec } from "./process.js";
 import { makeProject, type Project, type ProjectOptions, writeFiles } from "./project.js";
 import { sharedCache } from "./shared-engine.js";
 
-const ARCHIVE = "http://deb.debian.org/debian";
+export const ARCHIVE = "http://deb.debian.org/debian";
 export const KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg";
 
 /** The release, with its security and updates pockets. */
@@ -83,6 +83,15 @@ export async function amd64Stanza(target: string, name: string): Promise<string>
   );
   const options = await aptOptions(`${lines.join("\n")}\n`);
   return exec("apt-cache", [...options, "show", "--no-all-versions", `${name}:amd64`]);
+}
+
+/** Unpacks packages of trixie for one architecture into a new folder. */
+export async function unpackedFromTrixie(arch: string, names: string[]): Promise<string> {
+  const cwd = tempFolder();
+  const options = await aptOptions(`deb [arch=${arch} signed-by=${KEYRING}] ${ARCHIVE} trixie main\n`);
+  await exec("apt-get", [...options, "-o", `APT::Architecture=${arch}`, "download", ...names], { cwd });
+  for (const deb of await readdir(cwd)) await exec("dpkg-deb", ["--extract", deb, "root"], { cwd });
+  return join(cwd, "root");
 }
 
 /** Options for an apt that knows only these sources, and leaves the host's lists alone. */

@@ -55,7 +55,7 @@ export function invocationFor(job: Job, choice: StrategyChoice): Invocation {
       "-us",
       "-uc",
       // apt has installed all the others.
-      ...(isAnyIgnored ? ["--no-check-builddeps"] : []),
+      ...(isAnyIgnored ? ["-d"] : []),
       ...(isCross ? [`--host-arch=${target.arch}`] : []),
       `--changes-option=-DDistribution=${target.release.codename}`,
     ],

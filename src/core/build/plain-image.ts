@@ -1,7 +1,7 @@
 // Images with no build tools: a release's base, alone or with some of the distro's packages.
 
-import type { Reporter } from "../../base/reporter.js";
-import { hostHasApt } from "../../inputs/apt/runner.js";
+import { type Reporter, silentReporter } from "../../base/reporter.js";
+import { hostHasApt, runScript, type ScriptResult, type ScriptRun } from "../../inputs/apt/runner.js";
 import { solve } from "../../inputs/apt/solve.js";
 import { bootstrappedBase, givenBase } from "../../inputs/images/base.js";
 import { imageToPull, keysAtHand } from "../../inputs/images/base-method.js";
@@ -9,11 +9,12 @@ import { packageLayer } from "../../inputs/images/package-layer.js";
 import { pulledLayer } from "../../inputs/images/pull.js";
 import type { Recipe } from "../../inputs/images/recipe.js";
 import type { Stack } from "../../inputs/images/stack.js";
-import type { ImageStore } from "../../inputs/images/store.js";
+import { ImageStore } from "../../inputs/images/store.js";
 import { renderSections, type Section } from "../../inputs/images/template.js";
 import { architecture } from "../../model/distros/architectures.js";
 import type { Target } from "../../model/matrix.js";
 import type { EngineHandle } from "../../system/engine/handle.js";
+import type { Session } from "../session.js";
 import type { Job } from "./job.js";
 import { chooseStrategy, type StrategyChoice } from "./strategy.js";
 
@@ -33,7 +34,7 @@ export interface PlainImage {
 /** The job's base image plus some packages. The user's template has no part in it, so all projects share it. */
 export async function plainImage(
   images: ImageStore,
-  job: Job,
+  job: Pick<Job, "target" | "foreign">,
   { packages, arch }: ImageRequest,
   reporter: Reporter,
 ): Promise<PlainImage> {
@@ -42,8 +43,8 @@ export async function plainImage(
   const foreign = job.foreign === "cross" ? "auto" : job.foreign;
   const recipe: Recipe = {
     ...(native ?? { target, ...(await chooseStrategy(images.engine, target, foreign)) }),
-    packaging: job.source.packaging,
-    scope: job.scope,
+    packaging: { name: "", relations: {}, folder: "" },
+    scope: "any",
     profiles: [],
     builtDebs: [],
     ccache: false,
@@ -63,6 +64,24 @@ export async function plainImage(
   const solutions = [await solve(base.indexes, base.installed, request, reporter)];
   const addition = { name: "deps" as const, instructions: textOf("deps"), solutions };
   return { recipe, stack: await packageLayer(recipe, base, addition) };
+}
+
+/** Runs one of Debian's tools that this machine lacks, in a plain image of the target's release. */
+export async function runInPlainImage<T>(
+  { workspace, engines, policy, signal }: Session,
+  target: Target,
+  { packages, ...run }: ScriptRun & { packages: string[] },
+  use: (result: ScriptResult) => Promise<T>,
+): Promise<T> {
+  const images = new ImageStore(workspace, engines.of(target), policy);
+  const reporter = silentReporter(signal);
+  const { recipe, stack } = await plainImage(
+    images,
+    { target, foreign: "auto" },
+    { packages, arch: "engine" },
+    reporter,
+  );
+  return runScript(images.apt({ arch: recipe.rootArch, layer: async () => stack.layer }), run, reporter, use);
 }
 
 async function natively(

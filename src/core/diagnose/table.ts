@@ -19,6 +19,7 @@ export const DIAGNOSES: Diagnosis[] = [
   machine.OUT_OF_MEMORY,
   machine.PROCESS_LIMIT,
   machine.OPEN_FILE_LIMIT,
+  machine.OLD_EMULATOR,
   machine.EMULATOR_CRASH,
   ABSENT_SUBMODULE,
   machine.ISOLATION,

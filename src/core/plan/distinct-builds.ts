@@ -1,6 +1,6 @@
 import type { Preparer } from "../../inputs/source/prepared.js";
 import { type Matrix, releaseName, type Target } from "../../model/matrix.js";
-import type { Workspace } from "../../system/workspace.js";
+import type { Session } from "../session.js";
 import { type Assignment, divide, isIndependent } from "./assignments.js";
 import { byRelease } from "./jobs.js";
 import { packageReader } from "./source-packages.js";
@@ -10,12 +10,12 @@ import { packageReader } from "./source-packages.js";
  * `Architecture: all` packages has an assignment on every target, as any one of them may build it.
  */
 export async function assignmentsOf(
-  workspace: Workspace,
+  session: Session,
   matrix: Matrix,
   targets: Target[],
   options: { out?: string; signal: AbortSignal; prepare?: Preparer },
 ): Promise<Assignment[]> {
-  const read = packageReader(workspace, matrix, options);
+  const read = packageReader(session, matrix, options);
   const siblings = byRelease(matrix.targets);
   const releases = [...byRelease(targets)].map(async ([id, some]) => {
     const lead = siblings.get(id)?.find((target) => target.lead) ?? some[0];

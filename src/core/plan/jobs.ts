@@ -34,9 +34,9 @@ export interface JobOptions extends Pick<RunOptions, "selectors" | "packages" | 
 export async function listJobs(session: Session, matrix: Matrix, options: JobOptions): Promise<Job[]> {
   const selected = byRelease(selectTargets(matrix, options.selectors ?? []));
   const { resolvers = (): Resolver => APT_RESOLVER, followUp, foreign, out } = options;
-  const { workspace, engines, signal } = session;
+  const { engines, signal } = session;
   const prepare = preparerFor(session, matrix, { ...options.prepare, resolvers, foreign });
-  const read = packageReader(workspace, matrix, { out, signal, prepare, onScan: options.onScan });
+  const read = packageReader(session, matrix, { out, signal, prepare, onScan: options.onScan });
   const releases = await Promise.all(
     [...selected].map(async ([id, targets]) => ({
       id,

@@ -4,25 +4,30 @@ import { ownFiles } from "../../inputs/matrix/find.js";
 import { quote } from "../../inputs/matrix/problems.js";
 import type { Preparer } from "../../inputs/source/prepared.js";
 import { sourceReader } from "../../inputs/source/read.js";
-import type { ScanOptions } from "../../inputs/source/scan.js";
+import type { InContainer, ScanOptions } from "../../inputs/source/scan.js";
 import type { Matrix, Target } from "../../model/matrix.js";
 import type { Source } from "../../model/source.js";
-import type { Workspace } from "../../system/workspace.js";
+import type { Session } from "../session.js";
 import type { SourcePackage } from "./assignments.js";
 
 /** Reads every source of the matrix, selected or not: only debian/control tells who makes what. */
 export function packageReader(
-  { cache, pool }: Workspace,
+  session: Session,
   matrix: Matrix,
   { out, prepare, ...options }: Pick<ScanOptions, "signal" | "onScan"> & { out?: string; prepare?: Preparer },
 ): (selected: [Target, ...Target[]]) => Promise<SourcePackage[]> {
+  const { cache, pool } = session.workspace;
+  let anyTarget: Target;
+  const inContainer: InContainer = async (...given) =>
+    (await import("../build/plain-image.js")).runInPlainImage(session, anyTarget, ...given);
   const exclude = [...ownFiles(matrix), matrix.out, ...(out ? [out] : [])];
   const readers = matrix.packages.map((spec) => ({
     spec,
-    read: sourceReader(spec, { cache, pool, exclude, ...options }, prepare),
+    read: sourceReader(spec, { cache, pool, exclude, inContainer, ...options }, prepare),
   }));
   return async (selected) => {
     const [{ release }] = selected;
+    anyTarget ??= selected[0];
     const siblings = readers.some(({ spec }) => spec.prepare)
       ? matrix.targets.filter(
           ({ release: own }) => own.distro === release.distro && own.codename === release.codename,

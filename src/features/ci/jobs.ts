@@ -27,8 +27,8 @@ export async function ciJobs(
   const { selectors = [], packages = [], offline } = options;
 
   const targets = selectTargets(matrix, selectors);
-  const assignments = await withSession({ signal: options.signal, offline }, ({ workspace, signal }) =>
-    assignmentsOf(workspace, matrix, targets, { signal }),
+  const assignments = await withSession({ signal: options.signal, offline }, (session) =>
+    assignmentsOf(session, matrix, targets, { signal: session.signal }),
   );
   checkPackageNames(packages, assignments);
   const builds = distinctBuilds(assignments).filter(

@@ -1,6 +1,5 @@
 // The images of a locked build. apt has no say in them, so no index, key or date matters.
 
-import { DebfarmError } from "../../base/failure.js";
 import type { Key } from "../../inputs/apt/key.js";
 import { installedOf } from "../../inputs/apt/package.js";
 import { type AptRunner, hostHasApt } from "../../inputs/apt/runner.js";
@@ -16,6 +15,7 @@ import type { Recipe } from "../../inputs/images/recipe.js";
 import { emptyStack, type Stack } from "../../inputs/images/stack.js";
 import type { ImageStore } from "../../inputs/images/store.js";
 import type { Section } from "../../inputs/images/template.js";
+import { currentApt } from "../../inputs/images/tools.js";
 import { additionOf, type Replay } from "./additions.js";
 import { askedBy } from "./asked.js";
 import { builtMisfits } from "./built.js";
@@ -33,7 +33,7 @@ export async function lockedEnvironment(images: ImageStore, recipe: Recipe, pin:
   const { asked, sections: locked } = lockedBuild(pin);
   const image = lockedImage(pin);
   const sections = sectionsOf(recipe, image);
-  const apt = aptFor(images, recipe, pin, image);
+  const apt = await aptFor(images, recipe, pin, image);
   const arch = recipe.rootArch.name;
   const reporter = recipe.reporter("base");
   const given = await givenPackages(recipe, apt, reporter);
@@ -109,22 +109,15 @@ function lockedImage(pin: Pin): string | undefined {
   return settings.image ?? (wasPulled || settings.base === "pull" ? release.image : undefined);
 }
 
-/** Where .debs are unpacked and read. A machine without dpkg borrows that of an image. */
-function aptFor(images: ImageStore, recipe: Recipe, pin: Pin, image?: string): AptRunner {
-  if (hostHasApt()) return images.apt();
-  const lender = async (): Promise<Layer> => {
-    const { base } = sectionsOf(recipe, image);
-    if (base.kind === "own")
-      return ownLayer(images, recipe, { phase: "base", preamble: "", text: base.text });
-    if (image) return pulledLayer(images, recipe, image, lockedBuild(pin).sections[0]?.digest);
-    const { image: official, distro, codename } = recipe.target.release;
-    if (official) return pulledLayer(images, recipe, official);
-    throw new DebfarmError("machine", {
-      kind: "no-base",
-      message: `the lock has a bootstrapped base of ${distro} ${codename}, which takes apt and dpkg on this machine`,
-      hint: "Build on Debian or a descendant, or name a base in `image` and run `debfarm lock`.",
-    });
-  };
+/** Where .debs are unpacked and read. A machine without dpkg borrows that of the base image, if there is one. */
+async function aptFor(images: ImageStore, recipe: Recipe, pin: Pin, image?: string): Promise<AptRunner> {
+  const { base } = sectionsOf(recipe, image);
+  if (hostHasApt() || recipe.target.release.hasOldApt || !(image || base.kind === "own"))
+    return currentApt(images, recipe.reporter);
+  const lender = (): Promise<Layer> =>
+    image && base.kind !== "own"
+      ? pulledLayer(images, recipe, image, lockedBuild(pin).sections[0]?.digest)
+      : ownLayer(images, recipe, { phase: "base", preamble: "", text: base.text });
   const layer = (): Promise<Layer> => images.policy.onMiss("its .deb files have yet to be read", lender);
   return images.apt({ arch: recipe.rootArch, layer });
 }

@@ -1,7 +1,11 @@
 import { existsSync } from "node:fs";
+import { readFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
 import { listed } from "../../base/wording.js";
+import { runInPlainImage } from "../../core/build/plain-image.js";
+import { withSession } from "../../core/session.js";
+import { selectOneTarget } from "../../inputs/matrix/select.js";
 import type { Matrix } from "../../model/matrix.js";
 import { cacheFolder, withScratch } from "../../system/cache/cache.js";
 import { withLockAt } from "../../system/cache/mutex.js";
@@ -35,9 +39,23 @@ export async function publishOutput(
     steps.push(step);
     options.onStep?.(step);
   };
+  const controlInContainer: Publishing["controlInContainer"] = (deb, id) =>
+    withSession({ signal }, (session) => {
+      const run = { script: "describe-deb.sh", links: { "package.deb": deb }, packages: [] };
+      return runInPlainImage(session, selectOneTarget(matrix, id), run, async ({ ok, output, out }) => ({
+        ok,
+        stdout: ok ? await readFile(join(out, "control")) : Buffer.alloc(0),
+        stderr: output,
+      }));
+    });
   const work = (): Promise<void> =>
     withScratch(cache, (scratch) =>
-      takeSteps({ folder, cache, scratch, signal, dryRun, tell }, matrix, options, status),
+      takeSteps(
+        { folder, cache, scratch, signal, dryRun, tell, controlInContainer },
+        matrix,
+        options,
+        status,
+      ),
     );
   await (dryRun ? work() : withLockAt(join(folder, LOCK), signal, work));
   return steps;

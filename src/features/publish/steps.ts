@@ -1,4 +1,5 @@
 import type { StatusOptions } from "../../system/output/status.js";
+import type { ProgramResult } from "./run-program.js";
 
 export interface RepositoryOptions {
   /** The folder of an apt repository to write or update. */
@@ -41,5 +42,7 @@ export interface Publishing {
   scratch: string;
   signal: AbortSignal;
   dryRun: boolean;
+  /** Reads a package's control file, for a machine that has no dpkg-deb. */
+  controlInContainer(deb: string, target: string): Promise<ProgramResult>;
   tell(step: PublishStep): void;
 }

@@ -53,7 +53,7 @@ export async function assessOutput(
     ? await context.lockResolvers()
     : undefined;
   const prepare = preparerFor(context.sources, matrix, { mode: "recall", resolvers });
-  const assignments = await assignmentsOf(context.sources.workspace, matrix, siblings, {
+  const assignments = await assignmentsOf(context.sources, matrix, siblings, {
     out: folder,
     signal,
     prepare,

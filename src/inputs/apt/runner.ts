@@ -121,6 +121,7 @@ async function runInContainer(
     workdir: "/job",
     env: { PATH: HOST_PATH },
     online: run.online ?? false,
+    reaches: [String(run.texts?.["etc/sources.list"] ?? "")],
   };
   const entries = [
     ...(await entriesOf(scriptPath("workbench"), "workbench")),

@@ -15,7 +15,7 @@ export interface UnmetEvidence {
   target: Target;
   /** What a failed `apt-get -s build-dep` printed, in the C locale. */
   aptOutput: string;
-  packaging: Packaging;
+  packaging: Pick<Packaging, "name" | "relations" | "folder">;
   /** The versions that the release has of each name, those that packages provide included. */
   available: (names: string[]) => Promise<Record<string, string[]>>;
 }

@@ -40,11 +40,10 @@ export function imageToPull(target: Target): string | undefined {
       place: target.place,
     });
   }
-  const lack =
-    hostHasApt() && "path" in release.keyring ? `the package ${release.keyring.package}` : "apt and dpkg";
+  if (keysAtHand(target) || !("path" in release.keyring)) return undefined;
   throw new DebfarmError("machine", {
     kind: "no-base",
-    message: `bootstrapping ${name} needs ${lack} on this machine`,
+    message: `bootstrapping ${name} needs the package ${release.keyring.package} on this machine`,
     hint: "Install that, or name a base image in `image`.",
   });
 }

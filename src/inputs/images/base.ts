@@ -8,6 +8,7 @@ import { packageLayer } from "./package-layer.js";
 import type { Recipe } from "./recipe.js";
 import { emptyStack, type Stack } from "./stack.js";
 import type { ImageStore } from "./store.js";
+import { currentApt } from "./tools.js";
 
 export async function bootstrappedBase(
   images: ImageStore,
@@ -15,9 +16,10 @@ export async function bootstrappedBase(
   instructions: string,
 ): Promise<Stack> {
   const reporter = recipe.reporter("base");
-  const key = await distroKey(images.apt(), recipe, undefined, reporter);
+  const apt = await currentApt(images, recipe.reporter);
+  const key = await distroKey(apt, recipe, undefined, reporter);
   const indexesOf = (arch: string): Promise<AptIndexes> =>
-    distroIndexes(recipe, { apt: images.apt(), key, arch }, reporter);
+    distroIndexes(recipe, { apt, key, arch }, reporter);
   const [indexes] = await Promise.all([
     indexesOf(recipe.rootArch.name),
     !recipe.target.rebuildOf && recipe.nativeArch && indexesOf(recipe.nativeArch.name),
@@ -41,7 +43,10 @@ export async function givenBase(
   const reporter = recipe.reporter("base");
   const { installed, keyring } = await inspectImage(images, recipe, layer, reporter);
   const key = await distroKey(images.apt(), recipe, keyring, reporter);
-  const apt = images.apt(hostHasApt() ? undefined : { arch: recipe.rootArch, layer: async () => layer });
+  const apt =
+    hostHasApt() || recipe.target.release.hasOldApt
+      ? await currentApt(images, recipe.reporter)
+      : images.apt({ arch: recipe.rootArch, layer: async () => layer });
   const indexes = await distroIndexes(recipe, { apt, key, arch: recipe.rootArch.name }, reporter);
   return {
     ...emptyStack(indexes, key),

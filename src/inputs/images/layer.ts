@@ -2,7 +2,7 @@ import { DebfarmError } from "../../base/failure.js";
 import { digestOf } from "../../base/hash.js";
 import type { Phase, Reporter } from "../../base/reporter.js";
 import { packTar, type TarEntry } from "../../base/tar.js";
-import type { Architecture } from "../../model/distros/release.js";
+import type { Architecture, Release } from "../../model/distros/release.js";
 import { withScratch } from "../../system/cache/cache.js";
 import type { EngineHandle } from "../../system/engine/handle.js";
 import type { Image } from "../../system/engine/interface.js";
@@ -48,10 +48,14 @@ export interface DockerfileLayer {
   inputs: unknown;
   downloads?: Download[];
   online?: boolean;
+  /** Readies the images that a user's FROM lines name, and returns the Dockerfile to build. */
+  withParents?(dockerfile: string, reporter: Reporter): Promise<string>;
   context(files: Map<string, string>, scratch: string, reporter: Reporter): Promise<TarEntry[]>;
 }
 
-export function tagFor(name: string, { target }: Recipe, arch: Architecture, inputs: unknown): string {
+export type NamedRelease = { target: { release: Pick<Release, "distro" | "codename"> } };
+
+export function tagFor(name: string, { target }: NamedRelease, arch: Architecture, inputs: unknown): string {
   const { distro, codename } = target.release;
   const words = `${distro}-${codename}-${arch.name}`.replace(/[^\w.-]/g, "-").slice(0, 90);
   return `debfarm/${name}:${words}-${digestOf(inputs).slice(0, 24)}`;
@@ -75,12 +79,18 @@ export function dockerfileLayer(recipe: Recipe, spec: DockerfileLayer): Layer {
     withScratch(given.cache, async (scratch) => {
       const entries = await spec.context(given.files, scratch, reporter);
       const below = await given.parent;
-      const content = `${preamble}${below ? `FROM ${below.id}\n${asRoot}` : ""}${instructions}`;
+      const written = `${preamble}${below ? `FROM ${below.id}\n${asRoot}` : ""}${instructions}`;
+      const content = (await spec.withParents?.(written, reporter)) ?? written;
       const engine = await given.engine.connect();
+      const texts = [
+        content,
+        ...entries.flatMap((entry) => ("content" in entry ? String(entry.content) : [])),
+      ];
+      const reaching = online && below ? { image: below.id, texts } : undefined;
       const build = async (): Promise<Image> => {
         const context = await packTar([{ name: "Dockerfile", content }, ...entries]);
         return untilSilent(reporter, tag, (watched) =>
-          engine.buildImage({ context, tag: given.tag, arch, online }, watched),
+          engine.buildImage({ context, tag: given.tag, arch, online, reaching }, watched),
         );
       };
       // The layer that is nearest to letting its build start goes first.

@@ -1,4 +1,5 @@
 // The instructions of a user's template that stand between our partials.
+
 import { dirname } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
 import { digestOf, sha256OfFile } from "../../base/hash.js";
@@ -9,6 +10,7 @@ import { APT_FILES, type AptSources, aptSources } from "./apt-sources.js";
 import { copiedFiles } from "./copied-files.js";
 import { inspectImage } from "./inspect.js";
 import { dockerfileLayer, type Layer } from "./layer.js";
+import { withPrivateParents } from "./private-parents.js";
 import type { Recipe } from "./recipe.js";
 import type { Stack } from "./stack.js";
 import type { ImageStore } from "./store.js";
@@ -58,6 +60,7 @@ export async function ownLayer(
     instructions: text,
     inputs: apt ? [copied, apt.inputs] : copied,
     online: true,
+    withParents: (dockerfile, reporter) => withPrivateParents(images, recipe, dockerfile, reporter),
     context: async () => {
       // The images below may have taken minutes, and the tag must not stand for other files.
       if ((await digestOfEntries(entries)) === copied) return [...((await apt?.entries()) ?? []), ...entries];

@@ -5,7 +5,7 @@ import { cachePath, markUsed, readJson, writeJson } from "../../system/cache/cac
 import { markImageUsed } from "../../system/cache/prune.js";
 import type { Image } from "../../system/engine/interface.js";
 import { IMPORT_LOCK_HINT } from "../../system/net/faults.js";
-import { type Layer, tagFor } from "./layer.js";
+import { type Layer, type NamedRelease, tagFor } from "./layer.js";
 import type { Recipe } from "./recipe.js";
 import type { ImageStore } from "./store.js";
 
@@ -20,7 +20,7 @@ interface Pulled {
 /** Like an index, the reference is looked up again when it is no longer fresh, unless `pinned` gives its digest. */
 export async function pulledLayer(
   images: ImageStore,
-  recipe: Recipe,
+  recipe: NamedRelease & Pick<Recipe, "rootArch" | "reporter">,
   reference: string,
   pinned?: string,
 ): Promise<Layer & { id: string; digest: string }> {

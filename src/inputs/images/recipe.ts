@@ -12,7 +12,7 @@ export interface Recipe {
   rootArch: Architecture;
   /** Set when the image is emulated and the release also has programs that the engine runs natively. */
   nativeArch?: Architecture;
-  packaging: Packaging;
+  packaging: Pick<Packaging, "name" | "relations" | "folder">;
   scope: Scope;
   profiles: string[];
   /** Paths of .debs from this run. apt may choose them, and they win over the archive's. */

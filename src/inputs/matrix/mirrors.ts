@@ -25,6 +25,7 @@ export function withMirrors(target: Target): Target {
     release: {
       ...release,
       keyring: key(release.keyring),
+      ...(release.wheels && { wheels: url(release.wheels) }),
       ...(release.keys && { keys: release.keys.map(key) }),
     },
     archives: Object.fromEntries(Object.entries(archives).map(([arch, list]) => [arch, list.map(archive)])),

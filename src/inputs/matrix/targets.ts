@@ -63,7 +63,11 @@ function baseOf(known: KnownRelease, arch: string): KnownRelease {
   const data = distro && architectures.includes(arch) && findRelease(distro, known.data.codename);
   if (!data) return known;
   const { keyring, keys, image } = toRelease(distro, data);
-  return { distro, data, release: { ...known.release, keyring, keys, image, qemuCpu: undefined } };
+  return {
+    distro,
+    data,
+    release: { ...known.release, keyring, keys, image, qemuCpu: undefined, wheels: undefined },
+  };
 }
 
 /** A rebuild keeps the source versions of the distro that it is based on, whose programs can so stand in for its own. */

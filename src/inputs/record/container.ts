@@ -3,7 +3,7 @@ import { scriptText } from "../../base/scripts.js";
 import type { ContainerSpec } from "../../system/engine/interface.js";
 
 export const RELAY_FOLDER = "/build/in/relay";
-export const RELAY_SCRIPTS = ["Listeners.pm", "relay.pl", "replay.pl", "with-relay.sh"];
+export const RELAY_SCRIPTS = ["Carrier.pm", "Listeners.pm", "relay.pl", "replay.pl", "with-relay.sh"];
 
 const BUNDLE = "/etc/ssl/certs/ca-certificates.crt";
 /** The address is that in dockerfiles/relay/Listeners.pm. */

@@ -8,6 +8,8 @@ import { decodeName, encodeName } from "./names.js";
 export interface IndexEntry {
   path: string;
   mode: "file" | "executable" | "link" | "submodule";
+  /** The id of its content in the repository. */
+  object: string;
   state: "normal" | "sparse" | "unmerged";
 }
 
@@ -38,7 +40,8 @@ export async function readIndex(folder: string, signal: AbortSignal): Promise<In
     const path = decodeName(record.subarray(record.indexOf("\t") + 1));
     if (path === entries.at(-1)?.path) return;
     const mode = MODES[record.toString("latin1", 2, 8)] ?? "file";
-    entries.push({ path, mode, state: STATES[record.toString("latin1", 0, 1)] ?? "normal" });
+    const object = record.toString("latin1", 9, record.indexOf(" ", 9));
+    entries.push({ path, mode, object, state: STATES[record.toString("latin1", 0, 1)] ?? "normal" });
   });
   return entries;
 }

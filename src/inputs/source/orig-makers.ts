@@ -3,7 +3,6 @@ import { createReadStream, createWriteStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { createGzip } from "node:zlib";
 import { DebfarmError } from "../../base/failure.js";
 import { type CheckedFile, sha256OfFile } from "../../base/hash.js";
 import { isIntact } from "../../system/cache/checked-file.js";
@@ -83,8 +82,20 @@ async function cached(
   return { name, file: join(folder, name), ...record };
 }
 
-function compress(from: string, to: string, signal: AbortSignal): Promise<void> {
-  return pipeline(createReadStream(from), createGzip(), createWriteStream(to), { signal });
+/** Node's zlib gives other bytes on another system or processor, and an archive takes only one content for a name. */
+async function compress(from: string, to: string, signal: AbortSignal): Promise<void> {
+  const gzip = new (await import("pako")).Deflate({ gzip: true });
+  const ready: Uint8Array[] = [];
+  gzip.onData = (chunk) => void ready.push(chunk as Uint8Array);
+  async function* compressed(chunks: AsyncIterable<Buffer>): AsyncGenerator<Uint8Array> {
+    for await (const chunk of chunks) {
+      gzip.push(chunk, false);
+      yield* ready.splice(0);
+    }
+    gzip.push(new Uint8Array(0), true);
+    yield* ready;
+  }
+  await pipeline(createReadStream(from), compressed, createWriteStream(to), { signal });
 }
 
 async function run(command: string[], name: string, { root, signal }: Making): Promise<void> {

@@ -4,6 +4,7 @@ import { DebfarmError } from "../../base/failure.js";
 import { quote } from "../../model/debian/syntax.js";
 import type { SourceSpec } from "../../model/matrix.js";
 import type { Pool } from "../../system/net/pool.js";
+import type { ScriptResult, ScriptRun } from "../apt/runner.js";
 import { realPathOf, statOf, walk } from "./disk.js";
 import type { Trust } from "./git.js";
 import { HashCache } from "./hash-cache.js";
@@ -12,11 +13,19 @@ import { fsPath, parentOf, someOf, within } from "./names.js";
 import { type Collector, collectTracked, type Oddity } from "./tracked.js";
 import { Tree, type TreeFile } from "./tree.js";
 
+/** Runs a script of dockerfiles/workbench/ in a container that has these packages. */
+export type InContainer = (
+  run: ScriptRun & { packages: string[] },
+  use: (result: ScriptResult) => Promise<void>,
+) => Promise<void>;
+
 export interface ScanOptions {
   cache: string;
   /** Absolute paths that are not staged unless `include` names them: the matrix, its lock, the output. */
   exclude: string[];
   signal: AbortSignal;
+  /** For what this machine cannot unpack itself. */
+  inContainer?: InContainer;
   /** Hears of each folder that is scanned, and how to scan it again. */
   onScan?(scan: Scan, again: () => Promise<Scan>): void;
 }
@@ -39,6 +48,8 @@ const WARNINGS: Record<Oddity, (names: string) => string> = {
   deleted: (names) => `Tracked by git but gone from the work tree, so not staged: ${names}.`,
   sparse: (names) => `Outside the sparse checkout, so not staged: ${names}.`,
   unmerged: (names) => `Unresolved merge conflicts, staged as they are in the work tree: ${names}.`,
+  folded: (names) =>
+    `This disk cannot tell these names apart, so they are staged as git has them, without edits: ${names}.`,
   emptySubmodule: (names) =>
     `Submodules that are not checked out: ${names}. Run \`git submodule update --init --recursive\`.`,
 };

@@ -1,13 +1,14 @@
 import { posix } from "node:path";
 import { DebfarmError } from "../../base/failure.js";
 import { nextTurn, statOf, turnIsOver } from "./disk.js";
+import { foldedEntries, fromIndex } from "./folded-names.js";
 import { managedByLfs, readIndex, readTrust, type Trust } from "./git.js";
 import type { Inspector } from "./inspect.js";
 import { someOf } from "./names.js";
 import type { TreeFile } from "./tree.js";
 
 /** The ways in which the work tree can differ from what git tracks. */
-export type Oddity = "deleted" | "sparse" | "unmerged" | "emptySubmodule";
+export type Oddity = "deleted" | "sparse" | "unmerged" | "emptySubmodule" | "folded";
 
 export interface Collector {
   root: string;
@@ -24,8 +25,10 @@ export async function collectTracked(collector: Collector, prefix = ""): Promise
   const folder = posix.join(root, prefix);
   const [entries, trust] = await Promise.all([readIndex(folder, signal), readTrust(folder, signal)]);
   const pointers: string[] = [];
+  const folded = foldedEntries(folder, entries);
 
-  for (const { path: inner, mode, state } of entries) {
+  for (const entry of entries) {
+    const { path: inner, mode, state } = entry;
     if (turnIsOver()) await nextTurn(signal);
     const path = prefix + inner;
     // In a submodule's empty folder, git lists the submodule itself as "./".
@@ -35,7 +38,10 @@ export async function collectTracked(collector: Collector, prefix = ""): Promise
       else collector.note("emptySubmodule", path);
       continue;
     }
-    const file = await inspector.inspect(path, mode, trust);
+    if (folded.has(entry)) collector.note("folded", path);
+    const file = folded.has(entry)
+      ? fromIndex(folder, entry, path)
+      : await inspector.inspect(path, mode, trust);
     if (file) collector.add(file);
     else collector.note(state === "sparse" ? "sparse" : "deleted", path);
     if (state === "unmerged") collector.note("unmerged", path);

@@ -30,12 +30,24 @@ function keysOf(release: string): RemoteKey[] {
 
 const RELEASES: ReleaseData[] = [
   {
+    codename: "stretch",
+    number: "9",
+    architectures: [...LTS, "armel", "mips", "mips64el", "mipsel", "ppc64el", "s390x"],
+    pockets: { security: { suite: "stretch/updates", architectures: [...LTS, "armel"] }, backports: {} },
+    hosts: ARCHIVED,
+    ended: true,
+    hasOldApt: true,
+    // Its own keys have expired. Those of the next two releases sign it too.
+    keys: [...keysOf("10"), ...keysOf("11")],
+  },
+  {
     codename: "buster",
     number: "10",
     architectures: [...LTS, "armel", "mips", "mips64el", "mipsel", "ppc64el", "s390x"],
     pockets: { security: { suite: "buster/updates", architectures: LTS }, updates: {}, backports: {} },
     hosts: ARCHIVED,
     ended: true,
+    hasOldApt: true,
   },
   {
     codename: "bullseye",
@@ -83,7 +95,7 @@ export const DEBIAN: Distro = {
   releases: RELEASES.map((release) => ({
     ...release,
     image: `docker.io/library/debian:${release.codename}-slim`,
-    keys: keysOf(release.number),
+    keys: release.keys ?? keysOf(release.number),
   })),
-  retired: ["etch", "lenny", "squeeze", "wheezy", "jessie", "stretch"],
+  retired: ["etch", "lenny", "squeeze", "wheezy", "jessie"],
 };

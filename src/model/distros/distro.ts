@@ -31,6 +31,8 @@ export interface ReleaseData {
   suite?: string;
   /** Nobody renews its Release files any more. */
   ended?: boolean;
+  /** Its apt is older than 2.0, and lacks options that debfarm uses. */
+  hasOldApt?: boolean;
   /** The year in which its support ends, from when it may be found on the distro's `laterHosts`. */
   endsIn?: number;
   /** Default: the distro's. */
@@ -53,6 +55,8 @@ export interface Distro {
   components: string[];
   keyring: Release["keyring"];
   qemuCpu?: string;
+  /** A further index for pip, which an installed system has too. */
+  wheels?: string;
   /** Keeps what has left the archive. It is asked for a version, or for the archive as it was at a time. */
   snapshots?: { url: string; by: "version" | "time" };
   releases: ReleaseData[];

@@ -34,6 +34,8 @@ export function toRelease(distro: Distro, data: ReleaseData): Release {
     keyring: distro.keyring,
     ...(data.keys && { keys: data.keys }),
     ...(data.image && { image: data.image }),
+    ...(data.hasOldApt && { hasOldApt: true }),
+    ...(distro.wheels && { wheels: distro.wheels }),
     ...(distro.qemuCpu && { qemuCpu: distro.qemuCpu }),
   };
 }

@@ -36,6 +36,8 @@ export const RASPIOS: Distro = {
   components: ["main"],
   keyring: { path: "/usr/share/keyrings/raspbian-archive-keyring.gpg", package: "raspbian-archive-keyring" },
   qemuCpu: "arm1176",
+  // PyPI has next to no wheels for ARMv6.
+  wheels: "https://www.piwheels.org/simple",
   releases: [
     { ...release("bullseye", "11"), ended: true },
     release("bookworm", "12"),

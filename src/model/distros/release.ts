@@ -66,6 +66,10 @@ export interface Release {
   image?: string;
   /** Wins over the architecture's own, as for ARMv6. */
   qemuCpu?: string;
+  /** Its apt is older than 2.0, and lacks options that debfarm uses. */
+  hasOldApt?: boolean;
+  /** A further index for pip, which an installed system has too. */
+  wheels?: string;
 }
 
 export interface Repo extends Archive {

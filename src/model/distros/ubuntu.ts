@@ -1,7 +1,7 @@
 import type { Distro, Hosts, ReleaseData } from "./distro.js";
 import { namedKey } from "./release.js";
 
-// i386 is left out: since focal it holds a few libraries only, too few for a build.
+// Since focal, i386 holds a few libraries only, too few for a build.
 const PORTS = ["arm64", "armhf", "ppc64el", "riscv64", "s390x"];
 const OLD_RELEASES: Hosts = { main: "http://old-releases.ubuntu.com/ubuntu" };
 
@@ -24,6 +24,12 @@ function supported(codename: string, number: string): ReleaseData {
   };
 }
 
+/** These still have all of i386, and no riscv64 yet. */
+function old(codename: string, number: string): ReleaseData {
+  const architectures = ["amd64", "i386", ...PORTS.filter((arch) => arch !== "riscv64")];
+  return { ...supported(codename, number), architectures, hasOldApt: true };
+}
+
 function ended(codename: string, number: string): ReleaseData {
   return { ...supported(codename, number), hosts: OLD_RELEASES, ended: true };
 }
@@ -39,6 +45,8 @@ export const UBUNTU: Distro = {
   components: ["main", "universe"],
   keyring: { path: "/usr/share/keyrings/ubuntu-archive-keyring.gpg", package: "ubuntu-keyring" },
   releases: [
+    old("xenial", "16.04"),
+    old("bionic", "18.04"),
     supported("focal", "20.04"),
     ended("groovy", "20.10"),
     ended("hirsute", "21.04"),
@@ -54,5 +62,5 @@ export const UBUNTU: Distro = {
     supported("resolute", "26.04"),
     supported("stonking", "26.10"),
   ],
-  retired: ["precise", "trusty", "xenial", "yakkety", "zesty", "artful", "bionic", "cosmic", "disco", "eoan"],
+  retired: ["precise", "trusty", "yakkety", "zesty", "artful", "cosmic", "disco", "eoan"],
 };

@@ -8,7 +8,7 @@ import { buildImage } from "./images/build.js";
 import { pull } from "./images/pull.js";
 import { push } from "./images/push.js";
 import { findImage, listImages, removeImage, tagImage } from "./images/store.js";
-import type { Engine, Execution } from "./interface.js";
+import type { ContainerSpec, Engine, Execution } from "./interface.js";
 import { probe } from "./probe/probe.js";
 import { listVolumes, removeVolume } from "./volumes.js";
 
@@ -31,8 +31,14 @@ export async function openEngine(
     saveImage: (reference, signal) => saveImage(host, reference, signal),
     loadImage: (tar, signal) => loadImage(host, tar, signal),
     tagImage: (id, tag) => tagImage(host, id, tag),
-    buildImage: (build, reporter) => buildImage(host, build, reporter),
-    withContainer: (spec, signal, use) => withContainer(host, spec, signal, use),
+    buildImage: (build, reporter) =>
+      withLoopback(host, { ...build, ...build.reaching }, () => buildImage(host, build, reporter)),
+    withContainer: (spec, signal, use) =>
+      withLoopback(
+        host,
+        { ...spec, texts: [...(spec.reaches ?? []), ...Object.values(spec.env ?? {})] },
+        () => withContainer(host, spec, signal, use),
+      ),
     listImages: () => listImages(host),
     removeImage: (reference) => removeImage(host, reference),
     listVolumes: () => listVolumes(host),
@@ -40,6 +46,34 @@ export async function openEngine(
     reap: () => reap(host),
     close: () => client.close(),
   };
+}
+
+const LOOPBACK_URL = /\/\/(?:[^/@\s]*@)?(?:127\.0\.0\.1|localhost):(\d{1,5})/g;
+
+/** Lets an online step reach the proxies and servers that it names on this machine's loopback. */
+async function withLoopback<T>(
+  host: Host,
+  {
+    image,
+    arch,
+    online,
+    texts = [],
+  }: Pick<ContainerSpec, "arch" | "online"> & { image?: string; texts?: string[] },
+  work: () => Promise<T>,
+): Promise<T> {
+  if (
+    !online ||
+    !image ||
+    host.onlineNetwork !== "host" ||
+    host.client.endpoint.kind !== "unix" ||
+    host.sharesLoopback
+  )
+    return work();
+  // A proxy may be written without a scheme.
+  const named = [...Object.values(host.proxies).map((proxy) => `//${proxy}`), ...texts].join(" ");
+  const ports = [...new Set([...named.matchAll(LOOPBACK_URL)].map(([, port]) => Number(port)))];
+  if (ports.length === 0) return work();
+  return (await import("./loopback.js")).withForwardedPorts(host, { image, arch }, ports, work);
 }
 
 /** Callers share one probe per architecture. If it fails, as when its caller is cancelled, the next retries. */

@@ -17,6 +17,8 @@ export interface Host {
   /** Its containers have ::1 only if they ask. Cleared when its kernel turns out to have no IPv6. */
   needsIpv6Setting: boolean;
   onlineNetwork: "host" | "bridge";
+  /** Whether its host network is this machine's, once a container has shown that. */
+  sharesLoopback?: boolean;
   proxies: Record<string, string>;
 }
 

@@ -33,6 +33,8 @@ export interface ImageBuild {
   arch: Architecture;
   /** Offline steps get no network. Online ones get the proxy settings, which reach no layer. */
   online: boolean;
+  /** For online steps on an image of ours: that image, and texts that may name servers on this machine's loopback. */
+  reaching?: { image: string; texts: string[] };
 }
 
 export interface ContainerSpec {
@@ -48,6 +50,8 @@ export interface ContainerSpec {
   hostname?: string;
   /** Online containers get the proxy settings too; the others have loopback alone. */
   online: boolean;
+  /** For an online one: texts that may name servers on this machine's loopback, as its variables may. */
+  reaches?: string[];
   /** Volume name by mount point. Volumes are made, with our label, on first use. */
   volumes?: Record<string, string>;
   /** Mount points of empty, executable, world-writable tmpfs. */

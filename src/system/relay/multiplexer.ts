@@ -1,4 +1,4 @@
-// The connections of a build, carried in one stream by dockerfiles/relay/relay.pl. That stream is not trusted.
+// The connections of a build, carried in one stream by dockerfiles/relay/Carrier.pm. That stream is not trusted.
 // A frame is a letter, a connection's number and a length of four bytes each, and then that many bytes:
 //   O opens a connection, D has its data, C closes it, and A says how many bytes have reached the client.
 import { Duplex, type Writable } from "node:stream";

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { slownessNote } from "../../../src/core/build/profile.js";
 import { chooseStrategy } from "../../../src/core/build/strategy.js";
 import { loadMatrix } from "../../../src/index.js";
 import { installedOf } from "../../../src/inputs/apt/package.js";
@@ -59,6 +60,44 @@ test("a library of another version keeps its program emulated", () => {
   expect(reasons.join()).toContain("liblzma5 5+fix");
 });
 
+test.each([
+  ["2.36-9+rpt2", ["sed"]],
+  ["2.37-1", []],
+])("with the target's glibc at %s and the engine's at 2.36-9, %j is swapped", (version, swapped) => {
+  const sed = deb("sed", "1", { depends: "libc6" });
+  const libc = (own: string) => deb("libc6", own, { source: "glibc" });
+
+  expect(swaps([sed, libc(version)], [sed, libc("2.36-9")]).swapped).toEqual(swapped);
+});
+
+test.each([
+  [
+    "accelerated",
+    "emulated rustc 300, emulated cargo 20, native cc1 9",
+    "emulation took 320 s (rustc 300 s, cargo 20 s); `foreign: hybrid` would be faster",
+  ],
+  [
+    "hybrid",
+    "emulated cc1 60, own conftest 4",
+    "emulation took 64 s (cc1 60 s, conftest 4 s); `build-compiler: true` would be faster",
+  ],
+  ["qemu", "emulated cc1 60", "emulation took 60 s (cc1 60 s); `foreign: auto` would be faster"],
+  [
+    "accelerated",
+    "tests a 20, tests b 20",
+    "emulation took 40 s (its tests 40 s); an `engine` of the target's architecture would be faster",
+  ],
+  ["accelerated", "native cc1 600, emulated ld 30", undefined],
+  ["accelerated", "emulated cc1 5", undefined],
+])("the note on a build that was %s and took %s", (strategy, times, note) => {
+  const profile = times.split(", ").map((each) => {
+    const [kind, program, seconds] = each.split(" ");
+    return { kind, program, seconds: Number(seconds) };
+  });
+
+  expect(slownessNote(profile, strategy, true)).toBe(note);
+});
+
 test.each(["libfaketime", "libfakeroot"])(
   "with %s on the target's side alone, nothing is swapped",
   (name) => {
@@ -80,7 +119,10 @@ test.each([
   ["debian/trixie/armhf", "auto", "arm64", "native", "native"],
   ["debian/trixie/amd64", "auto", "arm64", "emulated", "accelerated"],
   ["debian/trixie/s390x", "auto", "amd64", "emulated", "qemu"],
-  ["raspios/bookworm/armhf", "auto", "amd64", "emulated", "qemu"],
+  ["raspios/bookworm/armhf", "auto", "amd64", "emulated", "accelerated"],
+  ["raspios/bookworm/armhf", "auto", "arm64", "emulated", "accelerated"],
+  ["debian/trixie/arm64", "hybrid", "amd64", "emulated", "hybrid"],
+  ["debian/trixie/s390x", "hybrid", "amd64", "emulated", "qemu"],
   ["debian/trixie/arm64", "cross", "amd64", "impossible", "cross"],
 ])(
   "%s with foreign: %s, on %s where it is %s, is built as %s",

@@ -118,6 +118,16 @@ export const EMULATOR_CRASH: Diagnosis = {
       : undefined,
 };
 
+export const OLD_EMULATOR: Diagnosis = {
+  kind: "old-emulator",
+  strategies: ["qemu", "accelerated", "hybrid"],
+  patterns: [{ line: /^tar: .*: Function not implemented/ }],
+  explain: ({ line }) => ({
+    message: `the engine's QEMU lacks a system call that this release's tar uses: ${line.trim()}`,
+    hint: "QEMU has openat2 from version 10 on. Install a newer one, or use `foreign: auto`, where tar runs natively.",
+  }),
+};
+
 export const CROSS: Diagnosis = {
   kind: "not-cross-buildable",
   strategies: ["cross"],

@@ -1,6 +1,8 @@
 // A build's packages as entries of a repository. A build wrote their fields, so none is trusted.
+
 import { posix } from "node:path";
 import { DebfarmError } from "../../../base/failure.js";
+import { findProgram } from "../../../base/files.js";
 import { type CheckedFile, sha256 } from "../../../base/hash.js";
 import { isPlainName } from "../../../model/debian/changes.js";
 import { parseDeb822, type Stanza } from "../../../model/debian/deb822.js";
@@ -34,13 +36,23 @@ export async function newEntries(context: Publishing, build: Ready, suite: Suite
     if (!/\.[ud]?deb$/.test(artifact.path)) continue;
     const source = fileIn(context.folder, artifact);
     const known = suite.entries.find(({ content }) => content === source.sha256);
-    found.push({ entry: known ?? (await binaryEntry(context, source, pool)), sources: [source] });
+    found.push({
+      entry: known ?? (await binaryEntry(context, source, pool, build.target)),
+      sources: [source],
+    });
   }
   return found;
 }
 
-async function binaryEntry({ signal }: Publishing, deb: CheckedFile, pool: string): Promise<Entry> {
-  const { ok, stdout, stderr } = await runProgram("dpkg-deb", ["--field", deb.file], signal);
+async function binaryEntry(
+  context: Publishing,
+  deb: CheckedFile,
+  pool: string,
+  target: string,
+): Promise<Entry> {
+  const { ok, stdout, stderr } = findProgram("dpkg-deb", process.env)
+    ? await runProgram("dpkg-deb", ["--field", deb.file], context.signal)
+    : await context.controlInContainer(deb.file, target);
   if (!ok) throw badPackage(deb.file, "dpkg-deb cannot read it", lastLines(stderr));
   const { fields, name, version } = identify(stdout, "package", deb.file);
   const arch = fields.get("architecture") ?? "";

@@ -18,7 +18,7 @@ import { describeFiles } from "../files.js";
 import { addToPool, fetchedEntries } from "../pooled.js";
 import { accessFor } from "./access.js";
 import { connectionFailure, pipFailure } from "./failures.js";
-import { indexLines, localPaths, type Requirements } from "./requirements.js";
+import { editablePaths, indexLines, localPaths, type Requirements } from "./requirements.js";
 import type { PipSettings } from "./settings.js";
 
 /** What downloads with pip, in dockerfiles/fetch/. */
@@ -58,10 +58,10 @@ export async function downloadDistributions(
   const { source, images, environment } = request;
   const { target } = environment.recipe;
   const reporter = environment.recipe.reporter("fetch");
-  const { entries, secrets } = await inputsOf(request, order, reporter);
+  const { entries, secrets, reaches } = await inputsOf(request, order, reporter);
   const run = { image, script: "fetch/pip.sh", args: [MIRROR + source.root] };
   const { env: { NO_NETWORK: _offline, ...env } = {}, ...bare } = request.containerSpec(run);
-  const spec = { ...bare, env: { ...env, CCACHE_DISABLE: "1" }, online: true };
+  const spec = { ...bare, env: { ...env, CCACHE_DISABLE: "1" }, online: true, reaches };
   const cleaner = new LineCleaner(secrets);
   const watchdog = new Watchdog(target.settings);
   let lines: string[] = [];
@@ -98,7 +98,7 @@ async function inputsOf(
   { source, images: { workspace }, environment }: FetchRequest,
   { wanted: { requirements, settings }, earlier, locked }: PipOrder,
   reporter: Reporter,
-): Promise<{ entries: TarEntry[]; secrets: string[] }> {
+): Promise<{ entries: TarEntry[]; secrets: string[]; reaches: string[] }> {
   const { fetch, env } = environment.recipe.target.settings;
   const access = await accessFor(settings, indexLines(requirements), { ...process.env, ...env });
   const order = {
@@ -108,6 +108,7 @@ async function inputsOf(
       Object.entries(requirements.files).map(([file, text]) => [MIRROR + file, text]),
     ),
     localPaths: localPaths(requirements),
+    editablePaths: editablePaths(requirements),
     indexLines: indexLines(requirements),
     locked,
   };
@@ -125,7 +126,8 @@ async function inputsOf(
       {},
     ),
   ];
-  return { entries: [...withFolders([...own, ...access.entries]), ...files], secrets };
+  const reaches = [...Object.values(access.env), ...order.indexLines];
+  return { entries: [...withFolders([...own, ...access.entries]), ...files], secrets, reaches };
 }
 
 function keep(cache: string, container: Container, limitBytes: number): Promise<Distribution[]> {

@@ -44,9 +44,15 @@ export async function fetchPip(files: string[], request: FetchRequest): Promise<
       place: target.place,
     });
   }
+  const requirements = await readRequirements(files);
+  const settings = await readPipSettings({ ...process.env, ...target.settings.env });
+  // Whoever names an index has chosen where wheels may come from.
+  const namesIndex =
+    indexLines(requirements).length > 0 || Object.keys(settings).some((name) => name.includes("index"));
+  const { wheels } = target.release;
   const wanted = {
-    requirements: await readRequirements(files),
-    settings: await readPipSettings({ ...process.env, ...target.settings.env }),
+    requirements,
+    settings: wheels && !namesIndex ? { ...settings, "extra-index-url": wheels } : settings,
   };
   const distributions = await (request.pinned
     ? restore(request, wanted, request.pinned)

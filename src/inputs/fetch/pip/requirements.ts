@@ -51,6 +51,11 @@ export function localPaths({ lines }: Requirements): string[] {
   return lines.flatMap(({ text }) => LOCAL.exec(text.replace(EDITABLE, ""))?.[1] ?? []);
 }
 
+/** Those of `localPaths` that are installed with -e. */
+export function editablePaths(requirements: Requirements): string[] {
+  return localPaths({ ...requirements, lines: requirements.lines.filter(({ text }) => EDITABLE.test(text)) });
+}
+
 /** The options that say where to download from, which alone may name the user's variables. */
 export function indexLines({ lines }: Requirements): string[] {
   return lines

@@ -18,9 +18,14 @@ const TAIL_LINES = 40;
 export async function buildImage(host: Host, build: ImageBuild, reporter: Reporter): Promise<Image> {
   const { client } = host;
   const leftovers = new Leftovers();
+  const passingTags: string[] = [];
   let tail = "";
   try {
-    const { context, hasPlatform } = await resolveParents(host, build.context, usesBuildkit(host));
+    const { context, hasPlatform } = await resolveParents(
+      host,
+      build.context,
+      usesBuildkit(host) ? passingTags : undefined,
+    );
     const options = buildOptions(host, build, hasPlatform);
     await client.upload("build an image", reporter.signal, context, async (abortSignal) => {
       const stream = await client.docker.buildImage(context, { ...options, abortSignal });
@@ -40,6 +45,7 @@ export async function buildImage(host: Host, build: ImageBuild, reporter: Report
     throw error instanceof EngineRefusal ? buildFailure(host, error.reason, tail) : error;
   } finally {
     build.context.destroy();
+    await awaitCleanUp(host, reporter.signal, Promise.all(passingTags.map((tag) => removeImage(host, tag))));
   }
   await checkArchitecture(host, build);
   return requireImage(host, build.tag);

@@ -1,10 +1,11 @@
 // A builder that is not content with the image in a FROM line asks Docker Hub for its name, where
 // `debfarm/…` is anybody's. So each builder is given our images in the one form that it never looks up.
+import { randomUUID } from "node:crypto";
 import { Readable } from "node:stream";
 import { DebfarmError } from "../../../base/failure.js";
 import { TAR_BLOCK, tarOf } from "../../../base/tar.js";
 import type { Host } from "../host.js";
-import { findImage, isOurImage, tagImage } from "./store.js";
+import { findImage, isOurImage, tagImage, UNSERVED_NAME } from "./store.js";
 
 const FROM_LINE = /^[ \t]*FROM[ \t]+(\S+)/gim;
 
@@ -14,18 +15,21 @@ export interface ResolvedContext {
   hasPlatform: boolean;
 }
 
-/** Rewrites the FROM lines that name our images: to a tag for BuildKit, which takes no ids, else to an id. */
+/**
+ * Rewrites the FROM lines that name our images to their ids. BuildKit takes no ids, and looks up every name.
+ * It gets tags that no registry can serve, which are added to `passingTags` for the caller to remove.
+ */
 export async function resolveParents(
   host: Host,
   context: Readable,
-  buildkit: boolean,
+  passingTags?: string[],
 ): Promise<ResolvedContext> {
   const chunks: AsyncIterableIterator<Buffer> = context[Symbol.asyncIterator]();
   const { dockerfile, rest } = await takeDockerfile(chunks);
   const parents = [...dockerfile.matchAll(FROM_LINE)].map(([, parent = ""]) => parent);
   const names = new Map<string, string>();
   for (const parent of parents.filter(isOurImage)) {
-    names.set(parent, await localName(host, parent, buildkit));
+    names.set(parent, await localName(host, parent, passingTags));
   }
   const text = dockerfile.replace(FROM_LINE, (line, parent: string) =>
     line.replace(parent, names.get(parent) ?? parent),
@@ -59,7 +63,7 @@ async function takeDockerfile(chunks: AsyncIterator<Buffer>): Promise<{ dockerfi
   return { dockerfile: start.toString("utf8", TAR_BLOCK, TAR_BLOCK + size), rest: start.subarray(end) };
 }
 
-async function localName(host: Host, reference: string, buildkit: boolean): Promise<string> {
+async function localName(host: Host, reference: string, passingTags?: string[]): Promise<string> {
   const image = await findImage(host, reference);
   if (!image) {
     throw new DebfarmError("machine", {
@@ -68,10 +72,11 @@ async function localName(host: Host, reference: string, buildkit: boolean): Prom
       hint: "If it was removed during the run, run the command again.",
     });
   }
-  if (!buildkit) return image.id;
-  const existing = image.tags.find((tag) => tag.startsWith("debfarm/"));
-  if (existing) return existing;
-  const tag = `debfarm/parent:${image.id.slice(-24)}`;
+  if (!passingTags) return image.id;
+  // Removing an image's only tag would remove the image.
+  if (image.tags.length === 0) await tagImage(host, image.id, `debfarm/parent:${image.id.slice(-24)}`);
+  const tag = `${UNSERVED_NAME}:${randomUUID()}`;
+  passingTags.push(tag);
   await tagImage(host, image.id, tag);
   return tag;
 }

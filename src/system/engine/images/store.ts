@@ -6,6 +6,9 @@ import type { Host } from "../host.js";
 import type { Image } from "../interface.js";
 import { OURS } from "../labels.js";
 
+/** No server listens on port 0, and no proxy is asked for localhost. */
+export const UNSERVED_NAME = "localhost:0/debfarm/parent";
+
 /** References become part of a URL's path, so nothing else may pass. */
 export function checkReference(reference: string): void {
   if (/^[\w[][\w.:[\]-]*(\/\w[\w.:-]*)*(@\w+:[0-9a-f]+)?$/.test(reference)) return;
@@ -95,7 +98,7 @@ export async function removeImage({ client }: Host, reference: string): Promise<
 
 function toImage(info: Docker.ImageInfo | Docker.ImageInspectInfo, parent: string | undefined): Image {
   const real = (names: string[] | undefined): string[] =>
-    (names ?? []).filter((name) => !name.startsWith("<none>"));
+    (names ?? []).filter((name) => !name.startsWith("<none>") && !name.startsWith(UNSERVED_NAME));
   // Podman puts a registry before every name; it and containerd give digests to local images too.
   const local = (name: string): string => name.replace(/^(localhost|docker\.io)\/(?=debfarm\/)/, "");
   return {

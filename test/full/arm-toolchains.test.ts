@@ -1,0 +1,229 @@
+// The swaps of whole toolchains. arm-bytes.test.ts has those of gcc and the build systems.
+import { readFile } from "node:fs/promises";
+import { describe, expect, test } from "vitest";
+import { expectSameBytesAsQemu, swappedPrograms, TRIXIE_ARM64 } from "../support/arm.js";
+import { tempFolder } from "../support/cleanup.js";
+import { debFile, unpackDeb } from "../support/deb.js";
+import { artifact, build, debfarm, readLog, readReport } from "../support/debfarm.js";
+import { unpackedFromTrixie } from "../support/debian-archive.js";
+import { lock, lockedSum } from "../support/lock.js";
+import { exec } from "../support/process.js";
+import { makeProject } from "../support/project.js";
+import { RUST_FILES, RUST_SCRIPT } from "../support/rust-project.js";
+import { serveSites } from "../support/sites.js";
+import { goSite, nodeSite, RUST_TRIPLES, rustSite } from "../support/toolchain-sites.js";
+import { expectReproduced } from "../support/verify.js";
+
+const matrix = { targets: [TRIXIE_ARM64] };
+const on = (arch: string, defaults = {}) => ({
+  targets: [`debian/trixie/${arch}`],
+  defaults: { ccache: false, ...defaults },
+});
+
+/** Debian's own build of a toolchain for both architectures, laid out by `script` as its makers' archive is. */
+async function archivesOf(packages: string[], script: (arch: string) => string) {
+  const archives: Record<string, Buffer> = {};
+  for (const arch of ["amd64", "arm64"]) {
+    const [cwd, root] = [tempFolder(), await unpackedFromTrixie(arch, packages)];
+    await exec("sh", ["-ec", `usr=$0/usr; ${script(arch)}; tar -c * | gzip -1 >.tgz`, root], { cwd });
+    archives[arch] = await readFile(`${cwd}/.tgz`);
+  }
+  return archives;
+}
+
+describe.each(["arm64", "armhf"])("on %s, accelerated and plain QEMU give the same bytes", (arch) => {
+  test("for Go", async () => {
+    const project = await makeProject({ fixture: "arm/go", matrix: on(arch) });
+
+    const result = await expectSameBytesAsQemu(project, ["compile", "link", "asm", "cgo"]);
+
+    const identity = await debFile(artifact(project, result, /arm-go_.*deb$/), "usr/bin/identity");
+    expect(identity).toMatch(arch === "arm64" ? /linux\/arm64\narm64\n/ : /linux\/arm\narm\n/);
+  });
+
+  test("for a Python extension with pybuild", async () => {
+    const project = await makeProject({ fixture: "arm/pybuild", matrix: on(arch) });
+
+    const { profile } = await expectSameBytesAsQemu(project, ["python3.13"]);
+
+    expect(profile).not.toContainEqual(expect.objectContaining({ program: "pybuild", kind: "emulated" }));
+  });
+
+  test("for clang and lld, with CMake and with the tools that make documents", async () => {
+    const script = `(clang --version; clang++ -dumpmachine; clang -print-search-dirs) >"$OUT/answers"
+      clang -O2 -g -o "$OUT/c" main.c && "$OUT/c"
+      clang++ -O2 -g -xc++ -flto -fuse-ld=lld -o "$OUT/lld" main.c
+      clang -O2 -flto -c main.c && ar rcD "$OUT/main.a" main.o && clang -flto -o "$OUT/bfd" "$OUT/main.a"
+      cmake -P machine.cmake 2>"$OUT/cmake"
+      printf 'tiny(1)\\n\\n# NAME\\n\\ntiny\\n' | scdoc | groff -man -Tutf8 >"$OUT/page"
+      printf 'one\\ntwo\\n' | gperf >"$OUT/hash.c"
+      echo '<a>b</a>' | xsltproc copy.xsl - >"$OUT/text"
+      echo '# Title' | pandoc -t man >"$OUT/pandoc"
+      printf 'INPUT=main.c\\nEXTRACT_ALL=YES\\nGENERATE_LATEX=NO\\nHAVE_DOT=NO\\nHTML_OUTPUT=%s/html\\n' "$OUT" | doxygen -`;
+    const files = {
+      "main.c": "int main(void) { volatile long double half = 0.5; return half > 1; }\n",
+      "machine.cmake": "cmake_host_system_information(RESULT found QUERY OS_PLATFORM)\nmessage(${found})\n",
+      "copy.xsl": '<stylesheet version="1.0" xmlns="http://www.w3.org/1999/XSL/Transform"/>',
+    };
+    const tools = ["clang", "lld", "cmake", "scdoc", "gperf", "xsltproc", "pandoc", "doxygen"];
+    const project = await makeProject({ script, files, buildDepends: tools, matrix: on(arch) });
+
+    const result = await expectSameBytesAsQemu(project, [...tools, "troff"]);
+
+    expect(await debFile(artifact(project, result), "usr/share/tiny/cmake")).toMatch(/^(aarch64|armv7l)\n/);
+  });
+});
+
+test("Go from `toolchains` gives the bytes of plain QEMU, also under a lock", async () => {
+  const layout = () => "cp -rL $usr/lib/go-1.24 go || true; rm -rf go/test go/api go/src/cmd";
+  const sites = await serveSites(
+    goSite({ "1.24.4": await archivesOf(["golang-1.24-go", "golang-1.24-src"], layout) }),
+  );
+  const project = await makeProject({
+    script: 'GOCACHE=$PWD/.cache GOPATH=$OUT go install; go version >"$OUT/version"',
+    files: { "go.mod": "module tiny\n\ngo 1.24\n", "main.go": "package main\n\nfunc main() { println() }\n" },
+    matrix: on("arm64", { mirrors: sites.settings.mirrors, toolchains: { go: "1.24" } }),
+  });
+
+  const { artifacts } = await expectSameBytesAsQemu(project, ["compile", "link"]);
+
+  await lock(project);
+  expect(await lockedSum(project)).toBe(artifacts[0].sha256);
+  expect(swappedPrograms((await readReport(project)).builds[0])).toContain("compile");
+});
+
+test("coreutils as one program with many names, as on Ubuntu 25.10, gives the bytes of plain QEMU", async () => {
+  const script = `PATH=/usr/lib/cargo/bin/coreutils:$PATH
+    (uname -m; arch; sort message.txt; stdbuf -oL true 2>&1; sort --version) >"$OUT/answers"`;
+  const project = await makeProject({ script, buildDepends: "rust-coreutils", matrix: on("arm64") });
+
+  const { acceleration } = await expectSameBytesAsQemu(project);
+
+  expect(acceleration.swapped.map((swap) => swap.package)).toContain("rust-coreutils");
+});
+
+describe("`foreign: hybrid`", () => {
+  const script = `${RUST_SCRIPT}
+    cargo test --offline -- --nocapture
+    (rustc -vV; cargo -vV; rustc --print cfg; node -p 'process.arch + " " + os.machine()') >"$OUT/answers"
+    echo 'void *napi_register_module_v1(void *env, void *exports) { return exports; }' | gcc -xc -shared -o addon.node -
+    node -e 'require("./addon.node"); console.log("loaded")' >"$OUT/addon"`;
+  const hybridProject = (arch: string, defaults = {}) =>
+    makeProject({
+      script,
+      files: RUST_FILES,
+      matrix: on(arch, { foreign: "hybrid", install: ["cargo", "nodejs"], ...defaults }),
+    });
+
+  async function expectTargetsCode(project, result, [machine, triple, node, elf]) {
+    expect(result).toMatchObject({ status: "built", strategy: "hybrid" });
+    const read = (name: string) => debFile(artifact(project, result), `usr/share/tiny/${name}`);
+    expect(await read("output")).toBe(`${machine} "${triple}" first\n`);
+    expect(await readLog(project, result)).toContain(`tested on ${machine}`);
+    expect(await read("answers")).toContain(`host: ${triple}`);
+    expect(await read("answers")).toContain(node);
+    expect(await read("answers")).not.toMatch(/x86.64|x64/);
+    expect(await read("addon")).toBe("loaded\n");
+    const program = await readFile(`${await unpackDeb(artifact(project, result))}/usr/share/tiny/program`);
+    expect(program.readUInt16LE(18)).toBe(elf);
+  }
+  const ARM64 = ["aarch64", "aarch64-unknown-linux-gnu", "arm64 aarch64", 183];
+  const ARMHF = ["arm", "armv7-unknown-linux-gnueabihf", "arm armv7l", 40];
+
+  test.each([
+    ["arm64", ARM64],
+    ["armhf", ARMHF],
+  ])(
+    "runs Rust and Node natively for %s, and what it builds and tests is the target's",
+    async (arch, facts) => {
+      const project = await hybridProject(arch, { ccache: true });
+
+      const [result] = await build(project);
+
+      await expectTargetsCode(project, result, facts);
+      expect(swappedPrograms(result)).toEqual(expect.arrayContaining(["rustc", "cargo", "node"]));
+      await expectReproduced(project);
+      // The macro is compiled anew, and its library comes from the compiler cache.
+      await project.write({
+        "vendor/reading/src/lib.rs": `${RUST_FILES["vendor/reading/src/lib.rs"]}\n// Edited.\n`,
+      });
+      await expectTargetsCode(project, (await build(project))[0], facts);
+    },
+  );
+
+  test("is recorded by the lock, and refused by one that was made without it", async () => {
+    const project = await hybridProject("arm64");
+    await lock(project, ["--foreign", "auto"]);
+    const refused = await debfarm(["build", "--locked"], { cwd: project.dir });
+    expect(refused.stdout + refused.stderr).toContain("not locked with `foreign: hybrid`");
+
+    await lock(project);
+
+    expect(JSON.parse(await project.read("matrix.lock"))).toMatchObject({ format: 3 });
+    expect(swappedPrograms((await build(project, ["--locked"]))[0])).toContain("rustc");
+  });
+
+  test("swaps Rust and Node from `toolchains`", async () => {
+    // These builds take their shared libraries from the packages in `install`.
+    const part = (name: string, packages: string[], files: string) =>
+      archivesOf(packages, (arch) => {
+        const folder = `${name}-1.85.1/${name === "rust-std" ? `rust-std-${RUST_TRIPLES[arch]}` : name}`;
+        return `mkdir -p ${folder}; touch ${name}-1.85.1/components; (cd $usr; cp -r --parents ${files} "$OLDPWD/${folder}")`;
+      });
+    const sites = await serveSites({
+      ...nodeSite(
+        "20.19.2",
+        await archivesOf(["nodejs"], () => "mkdir -p node/bin; cp $usr/bin/node node/bin"),
+      ),
+      ...rustSite("1.85.1", {
+        rustc: await part("rustc", ["rustc"], "bin/rustc bin/rustdoc"),
+        cargo: await part("cargo", ["cargo"], "bin/cargo"),
+        "rust-std": await part("rust-std", ["libstd-rust-dev"], "lib/rustlib"),
+      }),
+    });
+    const toolchains = { rust: "1.85", node: "20" };
+    const project = await hybridProject("arm64", { mirrors: sites.settings.mirrors, toolchains });
+
+    const [result] = await build(project);
+
+    await expectTargetsCode(project, result, ARM64);
+    const programs = result.acceleration.swapped.flatMap((swap) => swap.programs);
+    for (const name of ["rustc", "cargo", "node"])
+      expect(programs).toContainEqual(expect.stringMatching(`^/usr/local/lib/debfarm/.*/bin/${name}$`));
+  });
+});
+
+test("on bookworm, a compiler built from the exact source gives the bytes of plain QEMU", async () => {
+  // The cross compiler lays out the stack of this function differently.
+  const script = `cat >main.c <<END
+    #include <stdio.h>
+    int main(int count, char **words) { char text[count]; snprintf(text, count, "%s", *words); return puts(text); }
+END
+    gcc -O2 -g -fstack-protector-strong -o "$OUT/c" main.c
+    printf '#include <string>\\nint main() { return std::to_string(1.5).empty(); }\\n' | g++ -xc++ -O2 -g -o "$OUT/c++" -`;
+  const defaults = { ccache: false, "build-compiler": true };
+  const project = await makeProject({ script, matrix: { targets: ["debian/bookworm/arm64"], defaults } });
+
+  await expectSameBytesAsQemu(project, ["cc1", "cc1plus"]);
+});
+
+test("a lock that has no compiler for the shim, as those of 0.1.0, gets no swap that needs it and the same bytes", async () => {
+  const script = `echo 'int main(void) { return 0; }' | gcc -xc -O2 -g -o "$OUT/program" -; uname -m >"$OUT/machine"`;
+  const project = await makeProject({ matrix, script });
+  await lock(project);
+  const today = await lockedSum(project);
+  const locked = JSON.parse(await project.read("matrix.lock"));
+  const entry = locked.targets[TRIXIE_ARM64].tiny;
+  const isOld = (name: string) => !/^(tcc|gcc-\d+|gcc-\d+-aarch64.*|groff-base)$/.test(name);
+  entry.accelerated.amd64 = entry.accelerated.amd64.filter(isOld);
+  for (const { amd64: helpers } of entry.sections.flatMap(({ helpers }) => helpers ?? [])) {
+    helpers.packages = helpers.packages.filter(({ name }) => isOld(name));
+    helpers.order = [helpers.order[0].split(" ").filter(isOld).join(" ")];
+  }
+  await project.write({ "matrix.lock": JSON.stringify(locked) });
+
+  expect(await lockedSum(project)).toBe(today);
+  const programs = swappedPrograms((await readReport(project)).builds[0]);
+  expect(programs).toEqual(expect.arrayContaining(["cc1", "as"]));
+  expect(programs.filter((name) => /^(uname|ld|ar|gcc)\b/.test(name))).toEqual([]);
+});

@@ -31,6 +31,7 @@ zsh zsh
 catatonit catatonit
 jq jq
 less less
+newuidmap uidmap
 podman podman"
 
 missing=$(echo "$tools" | while read -r program package; do

@@ -148,4 +148,3 @@ move_results
 if [ -n "${profiler:-}" ] && kill "$profiler" && wait "$profiler"; then cat /build/in/profile; fi 2>/dev/null
 # They come last, where debfarm looks for them.
 if [ -f /build/in/warnings ]; then sed 's/^/debfarm: warning: /' /build/in/warnings; fi
-if [ -f /build/in/notes ]; then sed 's/^/debfarm: note: /' /build/in/notes; fi

@@ -33,7 +33,6 @@ why_afresh() {
 
 start_afresh() {
     echo "debfarm: starting afresh, as $1"
-    echo "started afresh, as $1" >/build/in/notes
     rm -f "$STATE/premises"
     chmod -R u+rwX "$TOP"/* 2>/dev/null || true
     find "$TOP" -mindepth 1 -maxdepth 1 -exec rm -rf {} +
@@ -94,4 +93,6 @@ if [ -z "$reason" ]; then
 fi
 start_afresh "$reason"
 build "$@"
+# It comes last, where debfarm looks for it.
+if [ "$status" = 0 ]; then echo "debfarm: note: started afresh, as $reason"; fi
 exit "$status"

@@ -1,7 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
+import { loadMatrix, run } from "../../src/index.js";
 import { cacheFolder, cachePath } from "../../src/system/cache/cache.js";
 import { CHECKOUT } from "../support/bundle.js";
 import { debFile } from "../support/deb.js";
@@ -137,4 +138,51 @@ test("a fetched file is in the tree for the build and the shell, even after dama
     kind: "wrong-hash",
     message: expect.stringContaining(`its sha256 is ${file.sha256}`),
   });
+});
+
+test("pip runs in a venv, and an editable project gets what its back end needs for that", async () => {
+  const backend = `import os, sys, zipfile
+def get_requires_for_build_editable(settings=None):
+    return ["for_editing"]
+def build_wheel(folder, *_, **__):
+    assert sys.prefix != sys.base_prefix or "PIP_NO_INDEX" in os.environ, "pip runs outside a venv"
+    with zipfile.ZipFile(folder + "/own-1-py3-none-any.whl", "w") as wheel:
+        wheel.writestr("own-1.dist-info/METADATA", "Metadata-Version: 2.1\\nName: own\\nVersion: 1\\n")
+        wheel.writestr("own-1.dist-info/WHEEL", "Wheel-Version: 1.0\\nRoot-Is-Purelib: true\\nTag: py3-none-any\\n")
+        wheel.writestr("own-1.dist-info/RECORD", "")
+    return "own-1-py3-none-any.whl"
+build_editable = build_wheel
+`;
+  const index = await serveIndex(wheel("for_editing", "1.0", { "for_editing.py": "" }));
+  const files = {
+    "requirements.txt": "-e ./own\n",
+    "own/pyproject.toml": '[build-system]\nrequires = []\nbuild-backend = "backend"\nbackend-path = ["."]\n',
+    "own/backend.py": backend,
+  };
+
+  const [{ fetched }] = await build(await pipProject(files, INSTALL), [], onlyPipIndex(index.url));
+
+  expect(fetched.map(({ file }) => file)).toEqual(["for_editing-1.0-py3-none-any.whl"]);
+});
+
+test("the distro's further index for pip, as piwheels is for ARMv6, is asked unless the user names an index", async () => {
+  const [usual, further] = [
+    await serveIndex({}),
+    await serveIndex(wheel("prebuilt", "1.0", { "prebuilt.py": "" })),
+  ];
+  const project = await pipProject({ "requirements.txt": `prebuilt # ${randomUUID()}\n` }, INSTALL);
+  // pip's own default is PyPI, which this file of the image's replaces.
+  const template = `{{> base}}\n{{> toolchain}}\n{{> deps}}\nRUN printf '[global]\\nindex-url = ${usual.url}/simple/\\n' >/etc/pip.conf\n`;
+  await project.commit({ "Dockerfile.hbs": template });
+  await project.setMatrix({ defaults: { fetch: { pip: "requirements.txt" }, dockerfile: "Dockerfile.hbs" } });
+  const matrix = await loadMatrix({ cwd: project.dir });
+  matrix.targets[0].release.wheels = `${further.url}/simple`;
+  const buildWith = async (env: NodeJS.ProcessEnv) => {
+    for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
+    return (await (await run(matrix)).done.finally(() => vi.unstubAllEnvs())).report.builds[0].status;
+  };
+
+  expect(await buildWith(onlyPipIndex(usual.url))).toBe("failed");
+  expect(further.requests).toEqual([]);
+  expect(await buildWith({ ...onlyPipIndex(usual.url), PIP_INDEX_URL: undefined })).toBe("built");
 });

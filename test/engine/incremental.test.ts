@@ -116,11 +116,12 @@ test("one more dependency is installed alone, and one that is dropped goes", asy
 
   await project.setMatrix({ defaults: { install: ["libdevmapper1.02.1", "tree", "sl"] } });
   const added = await incrementally(project);
+  expect(await debFile(artifact(project, added), "usr/share/tiny/installed")).toMatch(/^sl\t.*\ntree\t/);
+  expect(await readLog(project, added)).not.toContain("Unpacking tree");
+
   await project.setMatrix({ defaults: { install: ["libdevmapper1.02.1", "tree"] } });
   const dropped = await incrementally(project, "--rebuild");
 
-  expect(await debFile(artifact(project, added), "usr/share/tiny/installed")).toMatch(/^sl\t.*\ntree\t/);
-  expect(await readLog(project, added)).not.toContain("Unpacking tree");
   expect(await debFile(artifact(project, dropped), "usr/share/tiny/installed")).toMatch(/^tree\t/);
 });
 

@@ -73,3 +73,19 @@ RUN echo '{{vars.greeting}} {{codename}}' > /etc/greeting
     expect(await debFile(artifact(project, result), "usr/share/tiny/greeting")).toBe(`${greeting} trixie\n`);
   }
 });
+
+test("a template's own FROM gets the user's login for its registry", async () => {
+  await build(await makeProject());
+  const registry = await startRegistry({ auth: "basic" });
+  const image = await registry.push(await baseImage(TRIXIE), "private:trixie");
+  const template = `FROM ${image} AS tools\nRUN echo private >/word\n{{> base}}\n{{> toolchain}}\n{{> deps}}\nCOPY --from=tools /word /word\n`;
+  const project = await makeProject({
+    script: 'cp /word "$OUT"',
+    files: { "Dockerfile.hbs": template },
+    matrix: { defaults: { dockerfile: "Dockerfile.hbs", ccache: false } },
+  });
+
+  const [result] = await build(project, [], registry.env);
+
+  expect(await debFile(artifact(project, result), "usr/share/tiny/word")).toBe("private\n");
+});

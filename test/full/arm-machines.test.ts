@@ -1,18 +1,17 @@
 // Acceleration for a distro and on an engine that are out of reach here, each with a stand-in.
+
 import { createHash } from "node:crypto";
-import { once } from "node:events";
 import { readFile } from "node:fs/promises";
-import { connect, createServer } from "node:net";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { loadMatrix, run } from "../../src/index.js";
 import { startAptRepo } from "../support/apt-repo.js";
 import { swappedPackages, swappedPrograms } from "../support/arm.js";
-import { onCleanup, tempFolder } from "../support/cleanup.js";
 import { debFile } from "../support/deb.js";
 import { artifact, build } from "../support/debfarm.js";
 import { ARCHIVE } from "../support/debian-archive.js";
+import { engineFront } from "../support/engine-front.js";
 import { exec } from "../support/process.js";
 import { BOOKWORM, makeProject, writeFiles } from "../support/project.js";
 import { serveSites } from "../support/sites.js";
@@ -89,26 +88,8 @@ test("32-bit Raspberry Pi OS takes native programs from Debian where their sourc
 });
 
 /** The shared engine, which says that it is an ARM one. What debfarm takes for native programs then runs under QEMU. */
-async function pretendToBeArm(): Promise<string> {
-  const socket = join(tempFolder(), "arm.sock");
-  const server = createServer({ allowHalfOpen: true }, (client) => {
-    const engine = connect({ path: process.env.DOCKER_HOST.replace("unix://", ""), allowHalfOpen: true });
-    client
-      .on("error", () => engine.destroy())
-      .on("close", () => engine.destroy())
-      .pipe(engine);
-    engine.on("error", () => client.destroy()).on("end", () => client.end());
-    engine.on("data", (chunk) => {
-      client.write(
-        chunk.toString("latin1").replace('"Architecture":"x86_64"', '"Architecture": "arm64"'),
-        "latin1",
-      );
-    });
-  });
-  await once(server.listen(socket), "listening");
-  onCleanup(() => void server.close());
-  return `unix://${socket}`;
-}
+const pretendToBeArm = () =>
+  engineFront((answer) => answer.replace('"Architecture":"x86_64"', '"Architecture": "arm64"'));
 
 test("on an ARM engine, amd64 is accelerated and has the bytes of an amd64 engine", async () => {
   const project = await makeProject({ script, matrix: { targets: [BOOKWORM], defaults: { ccache: false } } });

@@ -62,7 +62,7 @@ describe.each(["arm64", "armhf"])("on %s, accelerated and plain QEMU give the sa
       printf 'INPUT=main.c\\nEXTRACT_ALL=YES\\nGENERATE_LATEX=NO\\nHAVE_DOT=NO\\nHTML_OUTPUT=%s/html\\n' "$OUT" | doxygen -`;
     const files = {
       "main.c": "int main(void) { volatile long double half = 0.5; return half > 1; }\n",
-      "machine.cmake": "cmake_host_system_information(RESULT found QUERY OS_PLATFORM)\nmessage(${found})\n",
+      "machine.cmake": `cmake_host_system_information(RESULT found QUERY OS_PLATFORM)\nmessage(\${found})\n`,
       "copy.xsl": '<stylesheet version="1.0" xmlns="http://www.w3.org/1999/XSL/Transform"/>',
     };
     const tools = ["clang", "lld", "cmake", "scdoc", "gperf", "xsltproc", "pandoc", "doxygen"];

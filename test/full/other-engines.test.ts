@@ -10,13 +10,15 @@ import { build, debfarm } from "../support/debfarm.js";
 import { docker } from "../support/docker.js";
 import {
   type OwnEngine,
+  REGISTRY,
   seed,
   startDocker,
   startPodman,
-  unpackTrixieDocker,
+  startRegistryBeside,
+  unpackDocker,
 } from "../support/own-engines.js";
-import { exec, start } from "../support/process.js";
-import { makeProject, writeFiles } from "../support/project.js";
+import { exec } from "../support/process.js";
+import { makeProject } from "../support/project.js";
 import { sharedCache } from "../support/shared-engine.js";
 
 const NOBODY = 65534;
@@ -58,7 +60,7 @@ describe("trixie's Docker", () => {
   let engine: OwnEngine;
 
   beforeAll(async () => {
-    path = await unpackTrixieDocker();
+    path = await unpackDocker("trixie");
     engine = await startDocker({ path, config: { group: String(NOBODY) } });
     expect(await versionOf(engine)).toMatch(/^26\./);
     await seed(engine);
@@ -89,16 +91,8 @@ describe("trixie's Docker", () => {
 
   test("reuses a build after a second pull of its base into containerd's image store", async () => {
     const other = await startDocker({ path, config: { features: { "containerd-snapshotter": true } } });
-    const inside = ["--net", `--target=${other.daemon.child.pid}`];
-    const folder = tempFolder();
-    const storage = { filesystem: { rootdirectory: folder } };
-    await writeFiles(folder, {
-      "config.yml": JSON.stringify({ version: "0.1", storage, http: { addr: "127.0.0.1:5000" } }),
-    });
-    await exec("nsenter", [...inside, "ip", "link", "set", "lo", "up"]);
-    const registry = start("nsenter", [...inside, "docker-registry", "serve", join(folder, "config.yml")]);
-    await registry.waitFor(/listening on/);
-    const image = "127.0.0.1:5000/debian:trixie";
+    await startRegistryBeside(other);
+    const image = `${REGISTRY}/debian:trixie`;
     await seed(other);
     const own = (...args: string[]) => docker(["--host", other.address, ...args]);
     await own("tag", (await own("images", "--quiet")).split("\n")[0], image);

@@ -8,7 +8,7 @@ import { build } from "./debfarm.js";
 import { KEYRING, sourcesList } from "./debian-archive.js";
 import { imageTags } from "./docker.js";
 import { attempt, exec, type Started, start, until } from "./process.js";
-import { makeProject, TRIXIE, writeFiles } from "./project.js";
+import { makeProject, writeFiles } from "./project.js";
 import { requireRoot } from "./root.js";
 
 export interface OwnEngine {
@@ -18,6 +18,9 @@ export interface OwnEngine {
   /** Starts it again, with its images, once it has ended. */
   restart(): Promise<void>;
 }
+
+/** Where `startRegistryBeside` listens, in an engine's own network. */
+export const REGISTRY = "127.0.0.1:5000";
 
 export interface DockerOptions {
   /** Has dockerd and containerd first. */
@@ -41,14 +44,70 @@ export async function startDocker({
   ]);
 }
 
-export async function startPodman(): Promise<OwnEngine> {
+export interface PodmanOptions {
+  /** Where conda-forge's Podman is installed. */
+  prefix?: string;
+  /** The id of an ordinary user to run it as. */
+  user?: number;
+}
+
+export async function startPodman({ prefix, user }: PodmanOptions = {}): Promise<OwnEngine> {
   const folder = tempFolder();
-  await writeFiles(folder, { "registries.conf": '[[registry]]\nlocation = "docker.io"\nblocked = true\n' });
-  return startEngine(folder, { CONTAINERS_REGISTRIES_CONF: join(folder, "registries.conf") }, (address) => [
-    ...["podman", `--root=${folder}/data`, `--runroot=${folder}/run`, `--tmpdir=${folder}/tmp`],
+  const helpers =
+    prefix && JSON.stringify(["bin", "lib/podman", "libexec/podman"].map((path) => join(prefix, path)));
+  await writeFiles(folder, {
+    "registries.conf": `[[registry]]\nlocation = "docker.io"\nblocked = true\n[[registry]]\nlocation = "${REGISTRY}"\ninsecure = true\n`,
+    "containers.conf": `[engine]\nhelper_binaries_dir = ${helpers}\ncgroup_manager = "cgroupfs"\nevents_logger = "file"\n`,
+    // Only this engine sees these ranges of ids.
+    subids: `${user}:700000:65536\n`,
+  });
+  const env = {
+    CONTAINERS_REGISTRIES_CONF: join(folder, "registries.conf"),
+    ...(prefix && {
+      PATH: `${process.env.PATH}:${prefix}/bin`,
+      CONTAINERS_CONF: join(folder, "containers.conf"),
+    }),
+    ...(user && { HOME: folder, XDG_RUNTIME_DIR: folder, USER: undefined }),
+  };
+  const asUser = [
+    ...[
+      "unshare",
+      "--mount",
+      "sh",
+      "-ec",
+      'mount --bind subids /etc/subuid; mount --bind subids /etc/subgid; exec "$@"',
+      "sh",
+    ],
+    ...["setpriv", `--reuid=${user}`, `--regid=${user}`, "--clear-groups"],
+  ];
+  if (user) await exec("chown", ["-R", `${user}:${user}`, folder]);
+  return startEngine(folder, env, (address) => [
+    ...(user ? asUser : []),
+    ...[
+      prefix ? `${prefix}/bin/podman` : "podman",
+      `--root=${folder}/data`,
+      `--runroot=${folder}/run`,
+      `--tmpdir=${folder}/tmp`,
+    ],
     // crun, the default, refuses a machine with both versions of cgroups.
     ...["--runtime=runc", "system", "service", "--time=0", address],
   ]);
+}
+
+/** A registry in the engine's own network. Its output is its access log. */
+export async function startRegistryBeside({ daemon }: OwnEngine): Promise<Started> {
+  const inside = ["--net", `--target=${daemon.child.pid}`];
+  const folder = tempFolder();
+  const config = {
+    version: "0.1",
+    storage: { filesystem: { rootdirectory: folder } },
+    http: { addr: REGISTRY },
+  };
+  await writeFiles(folder, { "config.yml": JSON.stringify(config) });
+  await exec("nsenter", [...inside, "ip", "link", "set", "lo", "up"]);
+  const registry = start("nsenter", [...inside, "docker-registry", "serve", join(folder, "config.yml")]);
+  await registry.waitFor(/listening on/);
+  return registry;
 }
 
 /** Copies trixie's toolchain from the shared engine, which saves a minute. The engine makes the images above it. */
@@ -58,10 +117,10 @@ export async function seed({ address }: OwnEngine): Promise<void> {
   await exec("sh", ["-c", 'docker save "$@" | docker --host "$0" load', address, ...(await tags())]);
 }
 
-/** Downloads and unpacks trixie's Docker 26, but for runc, which does not start on bookworm. Returns a PATH that has it first. */
-export async function unpackTrixieDocker(): Promise<string> {
+/** Downloads and unpacks a later release's Docker, but for runc, which does not start on bookworm. Returns a PATH that has it first. */
+export async function unpackDocker(codename: "trixie" | "forky"): Promise<string> {
   const folder = tempFolder();
-  const [release] = sourcesList(TRIXIE);
+  const [release] = sourcesList(`debian/${codename}/amd64`);
   await writeFiles(folder, {
     "sources.list": `${release.replace("deb ", `deb [signed-by=${KEYRING}] `)}\n`,
     status: "",
@@ -73,6 +132,8 @@ export async function unpackTrixieDocker(): Promise<string> {
       `Dir::State::Lists=${folder}/lists`,
       `Dir::State::status=${folder}/status`,
       "Acquire::Languages=none",
+      // A mirror may have stopped following a release that is in the making.
+      "Acquire::Check-Valid-Until=false",
     ],
   ].flatMap((option) => ["-o", option]);
   await exec("apt-get", [...options, "update", "--error-on=any"]);

@@ -104,13 +104,13 @@ export function pypiPages(wheels: Record<string, Buffer>): Pages {
 }
 
 /** Installs a program of conda-forge without its dependencies, and returns the folder. */
-export async function fromCondaForge(name: string): Promise<string> {
-  const prefix = join(tempFolder(), name);
+export async function fromCondaForge(name: string, { dependencies = false } = {}): Promise<string> {
+  const prefix = join(tempFolder(), "prefix");
   await exec("micromamba", [
     "create",
     "--yes",
     "--quiet",
-    "--no-deps",
+    ...(dependencies ? [] : ["--no-deps"]),
     "--prefix",
     prefix,
     "--channel",

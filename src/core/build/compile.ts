@@ -76,7 +76,11 @@ export async function compile<T>(
     if (exit.code === LIBRARY_MISSED && hasSwaps(strategy))
       throw needsQemu("a native program needed a library of the target's");
     reportProfile(progress, resolved);
-    const warnings = [...warningsIn(progress.recentLines()), ...refusalWarnings(relay.refusals)];
+    for (const note of closingLines(progress.recentLines(), /^debfarm: note: (.*)/)) progress.remark(note);
+    const warnings = [
+      ...closingLines(progress.recentLines(), /^debfarm: (warning: .*)/),
+      ...refusalWarnings(relay.refusals),
+    ];
     if (exit.code === 0) return collect(container, { warnings, answers: relay.used });
     const error = blamingRefusal(await failure(exit), relay.refusals);
     if (secretsGivenToBuild(job).length === 0) await keepFailedTree(cache, job, container);
@@ -103,7 +107,7 @@ export async function compile<T>(
   );
 }
 
-/** build.sh ends the log with its warnings and notes. */
-function warningsIn(lines: string[]): string[] {
-  return lines.flatMap((line) => /^debfarm: (?:note: |(?=warning: ))(.*)/.exec(line)?.[1] ?? []);
+/** A build ends its log with its warnings, which are stored with the result, and with notes on this one run. */
+function closingLines(lines: string[], pattern: RegExp): string[] {
+  return lines.flatMap((line) => pattern.exec(line)?.[1] ?? []);
 }

@@ -23,7 +23,7 @@ export function reportProfile(progress: BuildProgress, { strategy, nativeArch }:
   if (profile.length === 0) return;
   progress.learn({ profile });
   const note = slownessNote(profile, strategy, nativeArch !== undefined);
-  if (note) progress.learn({ notes: [...(progress.facts.notes ?? []), note] });
+  if (note) progress.remark(note);
 }
 
 export function slownessNote(

@@ -106,6 +106,11 @@ export class BuildProgress {
   note(message: string): void {
     if (this.facts.notes?.includes(message)) return;
     this.warn(message);
+    this.remark(message);
+  }
+
+  /** Tells the user in the report alone. */
+  remark(message: string): void {
     this.learn({ notes: [...(this.facts.notes ?? []), message] });
   }
 

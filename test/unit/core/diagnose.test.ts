@@ -227,3 +227,12 @@ describe("the network", () => {
     expect((await explain(recorded("curl"), { target: online })).kind).toBe("network");
   });
 });
+
+it("a tar that needs a newer QEMU is not taken for a fault of the package", async () => {
+  const lines = ["tar: usr/bin: Cannot mkdir: Function not implemented", ...GIVES_UP];
+  expect(await explain(lines, { strategy: "qemu" })).toMatchObject({
+    kind: "old-emulator",
+    hint: expect.stringContaining("version 10"),
+  });
+  expect((await explain(lines)).kind).not.toBe("old-emulator");
+});

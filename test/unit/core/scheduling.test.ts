@@ -167,13 +167,19 @@ describe("how many run, and with how many cores", () => {
     expect(run.running()).toHaveLength(expected);
   });
 
-  test("builds that run together share the cores", async () => {
-    expect((await farm(many(2))).cores).toEqual({ j0: 4, j1: 4 });
+  test("builds that run together get all the cores that the memory bears, and at least their share", async () => {
+    expect((await farm(many(2))).cores).toEqual({ j0: 8, j1: 8 });
+    expect((await farm(many(2), { memoryBytes: 24 * GIB })).cores).toEqual({ j0: 6, j1: 6 });
+    expect((await farm(many(2), { memoryBytes: 8 * GIB })).cores).toEqual({ j0: 4, j1: 4 });
+    expect((await farm({ a: { memoryBytes: GIB }, b: {} })).cores).toEqual({ a: 4, b: 4 });
     expect((await farm(many(3), { jobs: 1 })).cores).toEqual({ j0: 8 });
   });
 
   test("no cores are kept for builds that wait for another", async () => {
-    const run = await farm({ lib: {}, a: { needs: ["lib"] }, b: { needs: ["lib"] } });
+    const run = await farm(
+      { lib: {}, a: { needs: ["lib"] }, b: { needs: ["lib"] } },
+      { memoryBytes: 8 * GIB },
+    );
     await run.end("lib");
 
     expect(run.cores).toEqual({ lib: 8, a: 4, b: 4 });

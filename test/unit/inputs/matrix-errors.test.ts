@@ -53,7 +53,7 @@ test.each([
   ["targets: [{codename: trixie}]", '"arch" is missing'],
   ["targets: [{codename: trixie, arch: []}]", '"arch" is empty'],
   ["targets: [debian/noble/amd64]", "it is a release of ubuntu"],
-  ["targets: [ubuntu/bionic/amd64]", "older than"],
+  ["targets: [ubuntu/trusty/amd64]", "older than"],
   ["targets: [raspios/bookworm/amd64]", "has no amd64"],
   ["targets: [constructor/toString/amd64]", "unknown distro"],
   ["targets: [{distro: raspios, codename: 12, arch: armhf, base: pull}]", "no official image"],

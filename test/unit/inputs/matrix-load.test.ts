@@ -137,6 +137,19 @@ describe("archives", () => {
     });
   });
 
+  test("the old releases are on their present hosts", async () => {
+    expect(await sources("targets: stretch/armel")).toEqual([
+      "http://archive.debian.org/debian stretch main",
+      "http://archive.debian.org/debian-security stretch/updates main",
+    ]);
+    expect((await sources("targets: xenial/i386"))[0]).toBe(
+      "http://archive.ubuntu.com/ubuntu xenial main universe",
+    );
+    expect((await sources("targets: bionic/armhf"))[0]).toBe(
+      "http://ports.ubuntu.com/ubuntu-ports bionic main universe",
+    );
+  });
+
   test("a mirror leaves Debian's security host alone unless that is replaced too", async () => {
     const matrix = `${ONE}defaults:\n  pockets: [backports, security]\n  mirror: http://m/debian\n`;
     expect(await sources(matrix)).toEqual([

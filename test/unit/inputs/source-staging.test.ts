@@ -3,6 +3,8 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { afterEach, describe, expect, test, vi } from "vitest";
+import { fromTree } from "../../../src/inputs/source/orig-makers.js";
+import { madeFile, Tree } from "../../../src/inputs/source/tree.js";
 import { tempFolder } from "../../support/cleanup.js";
 import { attempt, exec } from "../../support/process.js";
 import { makeProject, Project } from "../../support/project.js";
@@ -356,4 +358,34 @@ describe("errors", () => {
     vi.stubEnv("PATH", tempFolder());
     await expect(readSource(project.dir)).rejects.toMatchObject({ blame: "machine", ...failure("no-git") });
   });
+});
+
+test("two names that the disk takes for one are both staged, as git has them", async () => {
+  const project = await makeProject({ files: { "doc/Notes": "upper\n", "doc/notes": "#!/bin/sh\n" } });
+  const apart = await readSource(project.dir);
+  // A second link stands in for a disk that folds case.
+  fs.rmSync(project.path("doc/Notes"));
+  fs.linkSync(project.path("doc/notes"), project.path("doc/Notes"));
+
+  const folded = await readSource(project.dir);
+
+  expect([apart.warnings, folded.warnings]).toEqual([[], [expect.stringContaining("doc/Notes, doc/notes")]]);
+  expect(folded.digest).toBe(apart.digest);
+  expect(textOf(await unpack(folded), "doc/Notes")).toBe("upper\n");
+});
+
+test("a generated orig tarball has the same bytes on every machine", async () => {
+  const text = Array.from({ length: 20_000 }, (_, n) => (n * n) % 9973).join(" ");
+  const tree = new Tree("/nowhere", [madeFile("numbers", Buffer.from(text))]);
+  const options = {
+    cache: tempFolder(),
+    exclude: [],
+    signal: new AbortController().signal,
+    root: "/nowhere",
+  };
+
+  const { file, sha256 } = await fromTree("a_1.orig.tar.gz", { tree, top: "a" }, options);
+
+  expect(await exec("tar", ["-xzOf", file, "a/numbers"])).toBe(text);
+  expect(sha256).toBe("SUM");
 });

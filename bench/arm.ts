@@ -1,62 +1,78 @@
-import { tempFolder } from "../test/support/cleanup.js";
-import { build, debfarm } from "../test/support/debfarm.js";
+import type { BuildResult } from "../src/model/report.js";
+import { build } from "../test/support/debfarm.js";
 import { importDebianSource } from "../test/support/debian-archive.js";
-import { makeProject, type Project } from "../test/support/project.js";
-import { buildAs } from "./support/builds.js";
-import { compare, type Row, race, seconds } from "./support/measure.js";
+import { withDependenciesOf } from "./support/builds.js";
+import { compare, formatSeconds, isChosen, type Row } from "./support/measure.js";
 
-/** The goals are trixie's. BENCH_RELEASES=trixie leaves bookworm out. */
-const RELEASES = (process.env.BENCH_RELEASES ?? "trixie,bookworm").split(",");
-
-function matrixFor(codename: string): object {
-  return { targets: [{ codename, arch: ["amd64", "arm64"] }], defaults: { ccache: false } };
+interface Case {
+  kind: string;
+  packages: string[];
+  codename?: string;
+  settings?: object;
+  goal?: number;
 }
 
-/** With a new cache and no DOCKER_HOST, debfarm starts an engine of its own, which has no images. */
-async function timeFirstBuild(project: Project, arch: string): Promise<number> {
-  const env = { DEBFARM_CACHE: tempFolder(), DOCKER_HOST: undefined };
-  try {
-    return await seconds(() => build(project, [arch], env));
-  } finally {
-    await debfarm(["engine", "stop"], { env });
+const CASES: Case[] = [
+  { kind: "autotools", packages: ["libogg", "libyaml"] },
+  { kind: "CMake", packages: ["cjson"] },
+  { kind: "Meson", packages: ["libinih"] },
+  {
+    kind: "clang",
+    packages: ["libogg", "libinih"],
+    settings: { install: ["clang", "meson"], env: { CC: "clang", CXX: "clang++" } },
+  },
+  { kind: "pybuild", packages: ["markupsafe", "simplejson"] },
+  { kind: "Go with cgo", packages: ["fzf"] },
+  { kind: "Go without cgo", packages: ["gron"], settings: { env: { CGO_ENABLED: "0" } } },
+  { kind: "Rust, hybrid", packages: ["rust-hyperfine", "rust-hexyl"], settings: { foreign: "hybrid" } },
+  { kind: "bookworm", packages: ["libyaml", "tree"], codename: "bookworm", goal: 2.5 },
+  {
+    kind: "bookworm, build-compiler",
+    packages: ["libyaml", "tree"],
+    codename: "bookworm",
+    settings: { "build-compiler": true },
+  },
+];
+const INSTALLED = ["simplejson", "cjson", "fzf"];
+const GOAL = 1.5;
+
+/** Each architecture has a matrix of its own, so that both build the `Architecture: all` packages. */
+async function buildBoth(name: string, codename: string, settings: object): Promise<BuildResult[]> {
+  const results: BuildResult[] = [];
+  for (const arch of ["amd64", "arm64"]) {
+    const matrix = { targets: [`debian/${codename}/${arch}`], defaults: { ccache: false, ...settings } };
+    results.push(...(await build(await importDebianSource(name, matrix, codename), ["--rebuild"])));
   }
+  return results;
 }
 
-async function measureRelease(codename: string): Promise<Row[]> {
-  const goal = (ratio: number): number | undefined => (codename === "trixie" ? ratio : undefined);
-  const [tree, hello] = [
-    await importDebianSource("tree", matrixFor(codename)),
-    await importDebianSource("hello", matrixFor(codename)),
-  ];
-  const rebuild = (project: Project, ...args: string[]) => buildAs("built", project, ["--rebuild", ...args]);
-
-  // These make the images: an empty package with the same build dependencies needs the same ones.
-  const depends = /^Build-Depends: (.*)$/m.exec(await hello.read("debian/control"))?.[1];
-  await build(await makeProject({ matrix: matrixFor(codename), buildDepends: depends }));
-  const empty = await makeProject({ matrix: matrixFor(codename) });
-  await build(empty);
-  await build(empty, ["arm64", "--foreign", "qemu"]);
-
-  const small = await race(3, {
-    amd64: { run: () => rebuild(tree, "amd64") },
-    arm64: { run: () => rebuild(tree, "arm64") },
-  });
-  const qemu = await seconds(() => rebuild(tree, "arm64", "--foreign", "qemu"));
-  const large = {
-    amd64: await seconds(() => rebuild(hello, "amd64")),
-    arm64: await seconds(() => rebuild(hello, "arm64")),
-  };
-  const first = { amd64: await timeFirstBuild(tree, "amd64"), arm64: await timeFirstBuild(tree, "arm64") };
-  return [
-    compare(`${codename}: tree, arm64`, small.arm64, ["amd64", small.amd64], goal(1.3)),
-    compare(`${codename}: hello, arm64`, large.arm64, ["amd64", large.amd64], goal(2)),
-    compare(`${codename}: tree, arm64`, small.arm64, ["plain QEMU", qemu], goal(1 / 5)),
-    compare(`${codename}: tree, arm64, from an empty cache`, first.arm64, ["amd64", first.amd64], goal(1.5)),
-  ];
+async function measureBuild(
+  name: string,
+  { kind, codename = "trixie", settings = {}, goal = GOAL }: Case,
+): Promise<Row> {
+  const [native, { seconds, profile }] = await buildBoth(name, codename, settings);
+  console.error(
+    `  ${kind}, ${name}: ${profile.map((each) => `${each.kind} ${each.program} ${each.seconds}`).join(", ")}`,
+  );
+  const tests = profile.reduce((sum, each) => sum + (each.kind === "tests" ? each.seconds : 0), 0);
+  const label = `${kind}: ${name}, less ${formatSeconds(tests)} of its ARM tests`;
+  return compare(label, seconds.build - tests, ["amd64", native.seconds.build], goal);
 }
 
+async function measureInstalling(name: string): Promise<Row> {
+  const seconds: number[] = [];
+  for (const arch of ["amd64", "arm64"]) {
+    const project = await withDependenciesOf(name, `debian/trixie/${arch}`);
+    seconds.push((await build(project))[0].seconds.deps);
+  }
+  return compare(`installing the dependencies of ${name}`, seconds[1], ["amd64", seconds[0]], GOAL);
+}
+
+/** arm64 against amd64, on packages from Debian's archive: the build phase of one run each, with no compiler cache. */
 export default async function arm(): Promise<Row[]> {
   const rows: Row[] = [];
-  for (const codename of RELEASES) rows.push(...(await measureRelease(codename)));
+  for (const each of CASES.filter(({ kind }) => isChosen(kind)))
+    for (const name of each.packages) rows.push(await measureBuild(name, each));
+  if (isChosen("installing")) for (const name of INSTALLED) rows.push(await measureInstalling(name));
   return rows;
 }

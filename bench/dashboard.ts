@@ -9,16 +9,20 @@ const FLOOD = `yes 'flooding: gcc -g -O2 -Wall -fstack-protector-strong -c -o sr
   cat -n | head -c 500000000
 echo; echo flood-is-over; sleep 3600
 `;
+const LONG_FLOOD = `${FLOOD.replace("sleep 3600", "sleep 2")}yes 'flooding again: gcc -g -O2 -Wall -fstack-protector-strong -c -o src/file.o src/file.c' |
+  cat -n | head -c 4500000000
+echo; echo all-is-over; sleep 3600
+`;
 const RESPONSIVE_SECONDS = 0.25;
-/** How much more memory the flood's last third may take than its first. */
-const FLAT = 1.25;
+/** How much more memory 5 GB of log may take than 500 MB. */
+const FLAT = 1.1;
 
-/** How soon the command answers, and how it bears a build that prints 500 MB. */
+/** How soon the command answers, and how it bears a build that prints 5 GB. */
 export default async function dashboard(): Promise<Row[]> {
   const command = [process.execPath, await installedCommand()];
-  const project = await makeProject({ matrix: { defaults: { limits: { log: "1GB" } } } });
+  const project = await makeProject({ matrix: { defaults: { limits: { log: "10GB" } } } });
   await build(project);
-  return [...(await startUp(command, project)), ...(await flood(command, project))];
+  return [...(await startUp(command, project)), ...(await flood(command, project)), await longFlood(command, project)];
 }
 
 async function startUp([node, debfarm]: string[], project: Project): Promise<Row[]> {
@@ -47,7 +51,6 @@ async function flood(command: string[], project: Project): Promise<Row[]> {
   await terminal.sees("flooding:");
 
   const latencies: number[] = [];
-  const memory: number[] = [];
   let flooding = true;
   const lasted = seconds(() => terminal.sees("flood-is-over")).finally(() => {
     flooding = false;
@@ -55,20 +58,14 @@ async function flood(command: string[], project: Project): Promise<Row[]> {
   while (flooding) {
     latencies.push(await seconds(() => terminal.press("?", "any key")));
     latencies.push(await seconds(() => terminal.press(" ", "debfarm")));
-    memory.push(terminal.residentMegabytes());
     await sleep(250);
   }
   const opening = await seconds(() => terminal.press("\r", "following"));
   const searching = await seconds(() => terminal.press("/no such text\r", "Not found"));
   await terminal.interrupt();
-  // The next build of the same target replaces the huge log in the cache.
-  await project.commit({ "build.sh": "true\n" });
-  await build(project);
-
-  console.error(`  resident MB over ${formatSeconds(await lasted)}: ${memory.join(" ")}`);
+  await lasted;
   return [
     keyRow(latencies),
-    memoryRow(memory),
     {
       name: "opening the 500 MB log; searching all of it",
       measured: [opening, searching].map(formatSeconds).join("; "),
@@ -85,13 +82,25 @@ function keyRow(latencies: number[]): Row {
   };
 }
 
-function memoryRow(megabytes: number[]): Row {
-  const third = Math.ceil(megabytes.length / 3);
-  const [early, late] = [megabytes.slice(0, third), megabytes.slice(-third)].map((part) => Math.max(...part));
+async function longFlood(command: string[], project: Project): Promise<Row> {
+  await project.commit({ "build.sh": LONG_FLOOD });
+  const terminal = new Pty([...command, "build"], project.dir);
+  let peak = 0;
+  const sampling = setInterval(() => {
+    peak = Math.max(peak, terminal.residentMegabytes());
+  }, 100);
+  const peakAt = (text: string): Promise<number> => terminal.sees(text).then(() => peak);
+  const [early, late] = [await peakAt("flood-is-over"), await peakAt("all-is-over")];
+  clearInterval(sampling);
+  await terminal.interrupt();
+  // The next build of the same target replaces the huge log in the cache.
+  await project.commit({ "build.sh": "true
+" });
+  await build(project);
   return {
-    name: "peak resident memory in the last third of those 500 MB",
+    name: "peak resident memory after 5 GB of log",
     measured: `${late} MB`,
-    reference: `first third: ${early} MB`,
+    reference: `after 500 MB: ${early} MB`,
     ratio: `${(late / early).toFixed(2)}×`,
     goal: { text: `at most ${FLAT}×`, met: late / early <= FLAT },
   };

@@ -14,6 +14,7 @@ const CODENAMES = ["bookworm", "trixie"];
 const ARCHITECTURES = ["amd64", "arm64"];
 /** Linear, with room for noise. Quadratic would be ten times as much. */
 const SLACK = 1.2;
+const MOST_MEGABYTES = 600;
 
 interface Cost extends Usage {
   seconds: number;
@@ -64,7 +65,8 @@ export default async function scale(): Promise<Row[]> {
     ["processor time", "cpuSeconds", formatSeconds],
     ["peak memory", "megabytes", (value) => `${Math.round(value)} MB`],
   ];
-  return Object.keys(large).flatMap((step) =>
+  const peak = Math.round(Math.max(...Object.values(large).map(({ megabytes }) => megabytes)));
+  const rows: Row[] = Object.keys(large).flatMap((step) =>
     figures.map(([label, key, format]) => {
       const ratio = large[step][key] / small[step][key];
       return {
@@ -76,4 +78,9 @@ export default async function scale(): Promise<Row[]> {
       };
     }),
   );
+  const goal = { text: `at most ${MOST_MEGABYTES} MB`, met: peak <= MOST_MEGABYTES };
+  return [
+    ...rows,
+    { name: `${many.toLocaleString("en")} builds: peak memory`, measured: `${peak} MB`, goal },
+  ];
 }

@@ -18,6 +18,11 @@ export function roundsOf(usual: number): number {
   return Number(process.env.BENCH_ROUNDS ?? usual);
 }
 
+/** BENCH_CASES is a pattern for the cases to measure, in a benchmark that has many. */
+export function isChosen(name: string): boolean {
+  return new RegExp(process.env.BENCH_CASES ?? "").test(name);
+}
+
 export function median(values: number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   const middle = (sorted.length - 1) / 2;

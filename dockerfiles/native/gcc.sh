@@ -59,7 +59,7 @@ swap_compiler() {
 # What a driver would run, but for the spelling of the libraries' folders. Its first lines tell how it was built.
 driver_answer() {
     { "$1" -pipe -O2 -g -\#\#\# sample.c && "$1" -dumpspecs; } 2>&1 |
-        sed -E '/^(Configured with|OFFLOAD_|LIBRARY_PATH|COMPILER_PATH)/d; /^\*cross_compile:/,+1d
+        sed -E '/^(Configured with|gcc version|OFFLOAD_|LIBRARY_PATH|COMPILER_PATH)/d; /^\*cross_compile:/,+1d
             s/%\{fopenacc\|fopenmp:[^}]*\}//g; s,/cc[[:alnum:]]{6}\.,/,g; s, -L[^ ]*,,g; s, "--sysroot=/",,; s, .-foffload-options=[^ ]*,,
             s,[^ ]*/(S?crt[1in]\.o),\1,g; s, +, ,g; s, $,,'
 }
@@ -70,7 +70,7 @@ try_driver() {
     if [ ! -f "$own" ] || ! driver_answer "$own" >before; then return 1; fi
     stand_in "$1" "$own"
     keep_if_same "$own" driver_answer "$own"
-    write_rules "$own" "$(hidden "$own")" 'variable LIBRARY_PATH' "$(printf 'emulate %s\n' -v --verbose '-###' \
+    write_rules "$own" "$(hidden "$own")" 'variable LIBRARY_PATH' "$(printf 'emulate %s\n' -v --verbose --version '-###' \
         '-print-*' '--print-*' -dumpspecs '--help*' '-m*=native' '@*' '-foffload*' -fopenmp -fopenacc \
         '-Wl,*Map*' '-Wl,*-t' '-Wl,*--trace*' '-Wl,*--verbose*')"
     [ -f "$(hidden "$own")" ]

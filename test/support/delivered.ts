@@ -30,9 +30,9 @@ export async function deliver(project: Project, options: DeliverOptions = {}): P
   const { selectors = [], out = "debs", content = "one", date = "today", fields } = options;
   const matrix = await loadMatrix({ cwd: project.dir, selectors });
   const signal = new AbortController().signal;
-  return withSession({ signal }, async ({ workspace }) => {
-    const output = await openOutput(project.path(out), workspace.cache);
-    const shares = await assignmentsOf(workspace, matrix, selectTargets(matrix, selectors), { signal });
+  return withSession({ signal }, async (session) => {
+    const output = await openOutput(project.path(out), session.workspace.cache);
+    const shares = await assignmentsOf(session, matrix, selectTargets(matrix, selectors), { signal });
     for (const share of distinctBuilds(shares)) {
       const job = await jobOf(matrix, share);
       const { version, target, name } = job;
@@ -55,7 +55,7 @@ export async function deliver(project: Project, options: DeliverOptions = {}): P
       }
       files.push(checkedFile(`${stem}.buildinfo`, `${head}Build-Date: ${date}\n${listing(files)}`));
       const changes = `${head}Distribution: ${target.release.codename}\n${listing(files, "misc optional ")}`;
-      const origin = await originOf(workspace.cache, job);
+      const origin = await originOf(session.workspace.cache, job);
       const needs = options.needs?.[name.package];
       await output.deliver(
         { ...name, version, key: content, origin, needs, checks: target.settings.checks },

@@ -16,7 +16,9 @@ export function defaultRelease(
 ): KnownRelease {
   const word = changelogDistribution(join(packagingFolder, "changelog"));
   const named = catalogue.findRelease(word);
-  return named?.data.codename === word ? named : catalogue.release("stable", DEBIAN);
+  return named?.data.codename === word && !named.data.isOnlyByName
+    ? named
+    : catalogue.release("stable", DEBIAN);
 }
 
 function changelogDistribution(file: string): string {

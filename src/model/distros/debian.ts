@@ -37,6 +37,7 @@ const RELEASES: ReleaseData[] = [
     hosts: ARCHIVED,
     ended: true,
     hasOldApt: true,
+    isOnlyByName: true,
     // Its own keys have expired. Those of the next two releases sign it too.
     keys: [...keysOf("10"), ...keysOf("11")],
   },

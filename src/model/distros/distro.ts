@@ -33,6 +33,8 @@ export interface ReleaseData {
   ended?: boolean;
   /** Its apt is older than 2.0, and lacks options that debfarm uses. */
   hasOldApt?: boolean;
+  /** A changelog that names it does not make it the default target, as it did not in 0.1.0. */
+  isOnlyByName?: boolean;
   /** The year in which its support ends, from when it may be found on the distro's `laterHosts`. */
   endsIn?: number;
   /** Default: the distro's. */

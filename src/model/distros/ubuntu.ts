@@ -27,7 +27,7 @@ function supported(codename: string, number: string): ReleaseData {
 /** These still have all of i386, and no riscv64 yet. */
 function old(codename: string, number: string): ReleaseData {
   const architectures = ["amd64", "i386", ...PORTS.filter((arch) => arch !== "riscv64")];
-  return { ...supported(codename, number), architectures, hasOldApt: true };
+  return { ...supported(codename, number), architectures, hasOldApt: true, isOnlyByName: true };
 }
 
 function ended(codename: string, number: string): ReleaseData {

@@ -64,7 +64,7 @@ describe("the lock file", () => {
       "matrix.lock:2: cannot use the lock file: it has a merge conflict",
       TEXT.replace("\n", "\n<<<<<<< HEAD\n"),
     ],
-    ["it has format 3", TEXT.replace('"format": 1', '"format": 3')],
+    ["it has format 4", TEXT.replace('"format": 1', '"format": 4')],
     ["its content is not valid", "null"],
     ["tiny > sections > 0", TEXT.replace("unpack libfoo++", "unpack --admindir=/ *")],
     ["tiny > sections > 0", TEXT.replace("pool/main", "pool/%2E./..")],

@@ -369,7 +369,10 @@ test("two names that the disk takes for one are both staged, as git has them", a
 
   const folded = await readSource(project.dir);
 
-  expect([apart.warnings, folded.warnings]).toEqual([[], [expect.stringContaining("doc/Notes, doc/notes")]]);
+  expect([apart.warnings, folded.warnings]).toEqual([
+    [],
+    [expect.stringContaining('"doc/Notes", "doc/notes"')],
+  ]);
   expect(folded.digest).toBe(apart.digest);
   expect(textOf(await unpack(folded), "doc/Notes")).toBe("upper\n");
 });
@@ -387,5 +390,5 @@ test("a generated orig tarball has the same bytes on every machine", async () =>
   const { file, sha256 } = await fromTree("a_1.orig.tar.gz", { tree, top: "a" }, options);
 
   expect(await exec("tar", ["-xzOf", file, "a/numbers"])).toBe(text);
-  expect(sha256).toBe("SUM");
+  expect(sha256).toBe("e6fbf8cccbdb9ebc65c0768fadd5398e118c4d310fb6345ed5d866d456befe7f");
 });

@@ -54,7 +54,7 @@ test("work is shared among the builds of one engine, whatever they call it", asy
 });
 
 test("of thousands of builds, only some get ready at a time, and a cancelled one does not wait", async () => {
-  const scheduler = new Scheduler(async () => ({ cpus: 1, concurrency: 1 }));
+  const scheduler = new Scheduler(async () => ({ coresFor: () => 1, concurrency: 1 }));
   const tickets = Array.from({ length: 2000 }, () => scheduler.ticket(1));
   let admitted = 0;
   const admissions = tickets.map((ticket) =>

@@ -132,7 +132,7 @@ async function compile(
   inputs: TarEntry[],
 ): Promise<TarEntry[]> {
   const reporter: Reporter = tools.reporter("deps");
-  reporter.log(`debfarm: building gcc for ${name}, which takes about half an hour of processor time, once\n`);
+  reporter.log(`debfarm: building gcc for ${name}, which takes about 20 minutes of processor time, once\n`);
   const { id: image } = await images.ensure((await resolveEnvironment(images, tools)).image, tools.reporter);
   const command = ["/bin/sh", "build.sh", name, triplet];
   const spec = { image, arch: tools.rootArch, command, user: "0:0", workdir: "/job", online: false };

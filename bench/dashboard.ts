@@ -22,7 +22,11 @@ export default async function dashboard(): Promise<Row[]> {
   const command = [process.execPath, await installedCommand()];
   const project = await makeProject({ matrix: { defaults: { limits: { log: "10GB" } } } });
   await build(project);
-  return [...(await startUp(command, project)), ...(await flood(command, project)), await longFlood(command, project)];
+  return [
+    ...(await startUp(command, project)),
+    ...(await flood(command, project)),
+    await longFlood(command, project),
+  ];
 }
 
 async function startUp([node, debfarm]: string[], project: Project): Promise<Row[]> {
@@ -94,8 +98,7 @@ async function longFlood(command: string[], project: Project): Promise<Row> {
   clearInterval(sampling);
   await terminal.interrupt();
   // The next build of the same target replaces the huge log in the cache.
-  await project.commit({ "build.sh": "true
-" });
+  await project.commit({ "build.sh": "true\n" });
   await build(project);
   return {
     name: "peak resident memory after 5 GB of log",

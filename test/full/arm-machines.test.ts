@@ -9,7 +9,7 @@ import { loadMatrix, run } from "../../src/index.js";
 import { startAptRepo } from "../support/apt-repo.js";
 import { swappedPackages, swappedPrograms } from "../support/arm.js";
 import { debFile } from "../support/deb.js";
-import { artifact, build } from "../support/debfarm.js";
+import { artifact, build, debsOf } from "../support/debfarm.js";
 import { ARCHIVE } from "../support/debian-archive.js";
 import { engineFront } from "../support/engine-front.js";
 import { exec } from "../support/process.js";
@@ -37,7 +37,6 @@ async function startRaspbian() {
       ];
     }),
   );
-  const sums = Object.entries<Buffer>(indexes).map(
     ([path, bytes]) => ` ${createHash("sha256").update(bytes).digest("hex")} ${bytes.length} ${path}\n`,
   );
   const release = `Codename: bookworm\nDate: ${new Date().toUTCString()}\nArchitectures: armhf\nSHA256:\n${sums.join("")}`;
@@ -76,7 +75,7 @@ test("32-bit Raspberry Pi OS takes native programs from Debian where their sourc
 
   expect(accelerated.error).toBeUndefined();
   expect([emulated.strategy, accelerated.strategy]).toEqual(["qemu", "accelerated"]);
-  expect(accelerated.artifacts[0]).toEqual(emulated.artifacts[0]);
+  expect(debsOf(accelerated)).toEqual(debsOf(emulated));
   expect(swappedPrograms(accelerated)).toEqual(
     expect.arrayContaining(["dash", "make", "uname", "as", "ld.bfd"]),
   );
@@ -102,5 +101,5 @@ test("on an ARM engine, amd64 is accelerated and has the bytes of an amd64 engin
   expect(await debFile(artifact(project, foreign), "usr/share/tiny/machine")).toBe(
     "x86_64\namd64\nx86_64-linux-gnu\n",
   );
-  expect(foreign.artifacts[0]).toEqual(native.artifacts[0]);
+  expect(debsOf(foreign)).toEqual(debsOf(native));
 });

@@ -1,10 +1,11 @@
 // The swaps of whole toolchains. arm-bytes.test.ts has those of gcc and the build systems.
+
 import { readFile } from "node:fs/promises";
 import { describe, expect, test } from "vitest";
 import { expectSameBytesAsQemu, swappedPrograms, TRIXIE_ARM64 } from "../support/arm.js";
 import { tempFolder } from "../support/cleanup.js";
 import { debFile, unpackDeb } from "../support/deb.js";
-import { artifact, build, debfarm, readLog, readReport } from "../support/debfarm.js";
+import { artifact, build, debfarm, debsOf, readLog, readReport } from "../support/debfarm.js";
 import { unpackedFromTrixie } from "../support/debian-archive.js";
 import { lock, lockedSum } from "../support/lock.js";
 import { exec } from "../support/process.js";
@@ -85,10 +86,10 @@ test("Go from `toolchains` gives the bytes of plain QEMU, also under a lock", as
     matrix: on("arm64", { mirrors: sites.settings.mirrors, toolchains: { go: "1.24" } }),
   });
 
-  const { artifacts } = await expectSameBytesAsQemu(project, ["compile", "link"]);
+  const result = await expectSameBytesAsQemu(project, ["compile", "link"]);
 
   await lock(project);
-  expect(await lockedSum(project)).toBe(artifacts[0].sha256);
+  expect(await lockedSum(project)).toBe(debsOf(result)[0].sha256);
   expect(swappedPrograms((await readReport(project)).builds[0])).toContain("compile");
 });
 

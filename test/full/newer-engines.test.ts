@@ -1,9 +1,10 @@
 // The engines that new installations have. Each is in a network of its own, with a registry on loopback there.
+
 import { expect, test } from "vitest";
 import { startAptRepo } from "../support/apt-repo.js";
 import { TRIXIE_ARM64 } from "../support/arm.js";
 import { debFile } from "../support/deb.js";
-import { artifact, build } from "../support/debfarm.js";
+import { artifact, build, debsOf } from "../support/debfarm.js";
 import { docker, imageTags } from "../support/docker.js";
 import { lock } from "../support/lock.js";
 import {
@@ -68,7 +69,7 @@ test.each(ENGINES)(
       matrix: { targets, defaults: { image: `${REGISTRY}/debian:{{arch}}` } },
     });
     const env = { DOCKER_HOST: engine.address };
-    const packages = (results) => results.map(({ artifacts }) => artifacts[0]);
+    const packages = (results) => results.map(debsOf);
 
     const results = await build(project, [], env);
 

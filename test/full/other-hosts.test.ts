@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { findProgram } from "../../src/base/files.js";
 import { tempFolder } from "../support/cleanup.js";
 import { debFile } from "../support/deb.js";
-import { artifact, build, installedCommand, readReport } from "../support/debfarm.js";
+import { artifact, build, debsOf, installedCommand, readReport } from "../support/debfarm.js";
 import { KEYRING } from "../support/debian-archive.js";
 import { baseImage } from "../support/docker.js";
 import { engineFront } from "../support/engine-front.js";
@@ -87,11 +87,11 @@ test("a .dsc is built, locked, verified and published, and names that differ onl
   await run("publish", "--repo", repo, "--url", CONTAINER_URL);
 
   const [result] = (await readReport(project)).builds;
-  expect(result.artifacts[0]).toEqual(onDebian.artifacts[0]);
+  expect(debsOf(result)).toEqual(debsOf(onDebian));
   const read = (name: string) => debFile(artifact(project, result), `usr/share/tiny/${name}`);
   expect([await read("Notes"), await read("notes")]).toEqual(["upper\n", "lower\n"]);
   expect(await exec("cat", [join(repo, "dists/trixie/main/binary-amd64/Packages")])).toContain(
-    basename(result.artifacts[0].path),
+    basename(debsOf(result)[0].path),
   );
 });
 

@@ -1,15 +1,11 @@
 import { readFile } from "node:fs/promises";
 import { expect } from "vitest";
 import type { BuildResult } from "../../src/model/report.js";
-import { artifact, build } from "./debfarm.js";
+import { artifact, build, debsOf } from "./debfarm.js";
 import { amd64Stanza } from "./debian-archive.js";
 import type { Project } from "./project.js";
 
 export const TRIXIE_ARM64 = "debian/trixie/arm64";
-
-function packages({ artifacts }: BuildResult) {
-  return artifacts.filter(({ path }) => path.endsWith(".deb"));
-}
 
 export function swappedPackages({ acceleration }: BuildResult): string[] {
   return acceleration?.swapped.map((swap) => swap.package) ?? [];
@@ -66,7 +62,7 @@ export async function expectSameBytesAsQemu(project: Project, programs: string[]
     expect.arrayContaining(["coreutils", "dpkg", "make", "perl-base"]),
   );
   expect(swappedPrograms(accelerated)).toEqual(expect.arrayContaining(programs));
-  expect(packages(accelerated).length).toBeGreaterThan(0);
-  expect(packages(accelerated)).toEqual(packages(emulated));
+  expect(debsOf(accelerated).length).toBeGreaterThan(0);
+  expect(debsOf(accelerated)).toEqual(debsOf(emulated));
   return accelerated;
 }

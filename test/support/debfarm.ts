@@ -50,6 +50,11 @@ export function statuses(builds: BuildResult[]): Record<string, string> {
   return Object.fromEntries(builds.map(({ target, status }) => [target, status]));
 }
 
+/** The .deb files among a build's artifacts. Its other files record when it ran. */
+export function debsOf({ artifacts }: BuildResult): BuildResult["artifacts"] {
+  return artifacts.filter(({ path }) => path.endsWith(".deb"));
+}
+
 /** The absolute path of the one artifact whose path matches. */
 export function artifact(project: Folder, result: BuildResult, pattern = /\.deb$/): string {
   const paths = result.artifacts.map(({ path }) => path);

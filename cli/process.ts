@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { EXIT_CODES } from "../src/base/failure.js";
 
 /**
@@ -12,6 +13,8 @@ const CLEAN_UP_AFTER_CRASH_MS = 5000;
 
 /** Runs `main` as the whole life of the process: its signals, its errors and its exit. */
 export async function runProcess(main: (interruptible: Interruptible) => Promise<number>): Promise<never> {
+  // V8 would let the heap grow to four times what is in use before it collects.
+  setFlagsFromString("--heap-growing-percent=50");
   const controller = new AbortController();
   let cleansUp = false;
   let interruptedAt: number | undefined;

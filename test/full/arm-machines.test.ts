@@ -37,6 +37,7 @@ async function startRaspbian() {
       ];
     }),
   );
+  const sums = Object.entries<Buffer>(indexes).map(
     ([path, bytes]) => ` ${createHash("sha256").update(bytes).digest("hex")} ${bytes.length} ${path}\n`,
   );
   const release = `Codename: bookworm\nDate: ${new Date().toUTCString()}\nArchitectures: armhf\nSHA256:\n${sums.join("")}`;

@@ -9,8 +9,8 @@ import type { Job } from "../build/job.js";
 const USUAL_MEMORY_BYTES = 2 * 2 ** 30;
 /** How long a build that is ready lets longer ones catch up before it takes their place. */
 const HEAD_START_MS = 400;
-/** A build that is getting ready, or waits for cores, has a lock, a folder and an open log. */
-const MOST_GETTING_READY = 128;
+/** A build that is getting ready, or waits for cores, has a lock, a folder, an open log and a megabyte of lists. */
+const MOST_GETTING_READY = 48;
 
 type Capacity = Pick<EngineFacts, "cpus" | "memoryBytes">;
 

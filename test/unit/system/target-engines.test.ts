@@ -62,8 +62,8 @@ test("of thousands of builds, only some get ready at a time, and a cancelled one
   );
   await admissions[127];
   await scheduler.ticket(1).admit(AbortSignal.abort());
-  expect(admitted).toBe(128);
-  await tickets[0].withBuildSlot(never, () => admissions[128]);
+  expect(admitted).toBe(48);
+  await tickets[0].withBuildSlot(never, () => admissions[48]);
   tickets[1].release();
   await admissions[129];
   expect(admitted).toBe(130);

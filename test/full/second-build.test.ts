@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { debFile, sha256 } from "../support/deb.js";
-import { artifact, build, readLog } from "../support/debfarm.js";
+import { artifact, build, debsOf, readLog } from "../support/debfarm.js";
 import { lock } from "../support/lock.js";
 import { QUICK_RULES } from "../support/packaging.js";
 import { type Files, makeProject, type Project } from "../support/project.js";
@@ -94,7 +94,6 @@ test.each([
   async (name, install) => {
     const project = await makeProject({ fixture: `arm/${name}`, matrix: { defaults: { install } } });
     const [file] = (await project.git("ls-files", "*.c")).split("\n");
-    const sums = (result) => result.artifacts.filter(({ path }) => path.endsWith(".deb"));
     await build(project, ["--incremental"]);
 
     for (const [files, isConfigured] of [
@@ -107,7 +106,7 @@ test.each([
       expect((await readLog(project, kept)).includes("dh_auto_configure has run in this tree already")).toBe(
         !isConfigured,
       );
-      expect(sums(kept)).toEqual(sums((await build(project))[0]));
+      expect(debsOf(kept)).toEqual(debsOf((await build(project))[0]));
     }
   },
 );

@@ -95,7 +95,7 @@ test("Go from `toolchains` gives the bytes of plain QEMU, also under a lock", as
 
 test("coreutils as one program with many names, as on Ubuntu 25.10, gives the bytes of plain QEMU", async () => {
   const script = `PATH=/usr/lib/cargo/bin/coreutils:$PATH
-    (uname -m; arch; sort message.txt; stdbuf -oL true 2>&1; sort --version) >"$OUT/answers"`;
+    (uname -m; arch; sort message.txt; stdbuf -oL true 2>&1 || true; sort --version) >"$OUT/answers"`;
   const project = await makeProject({ script, buildDepends: "rust-coreutils", matrix: on("arm64") });
 
   const { acceleration } = await expectSameBytesAsQemu(project);

@@ -10,6 +10,7 @@ swap_clang() {
     program=/.native/packages/$native$own
     if ! has_shim || ! can_load "$program"; then return; fi
     clang_answer "$own" >before
-    stand_in "$program" "$own" 'emulate -m*=native' 'stop -cc1*' "insert --target=$(sed -n 's/^Target: //p' before)"
+    stand_in "$program" "$own" 'emulate -m*=native' 'emulate -f*plugin*' 'emulate -load' 'stop -cc1*' \
+        "insert --target=$(sed -n 's/^Target: //p' before)"
     keep_if_same "$own" clang_answer "$own"
 }

@@ -29,7 +29,8 @@ offloading_rules() {
 link_compiler() {
     mv "$2" "$(hidden "$2")"
     ln -s "$1" "$2"
-    write_rules "$1" "$(hidden "$2")" "$(offloading_rules)"
+    # Only a cross compiler would put that dot at the end of a folder of headers, and so into the debug symbols.
+    write_rules "$1" "$(hidden "$2")" 'drop -imultilib .' "$(offloading_rules)"
 }
 
 try_compiler() {

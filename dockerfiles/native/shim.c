@@ -8,6 +8,7 @@
  *   variable NAME     run that if the variable is set
  *   stop PATTERN      apply no further rule if the first argument matches
  *   insert ARGUMENT   put it before the other arguments
+ *   drop NAME VALUE   leave out this option
  *   append TEXT$NAME  put it after them, with the variable's value, if that is set
  *
  * tcc compiles this inside the image, which has no headers for the engine's processor.
@@ -89,6 +90,15 @@ static char **apply_rules(char *rules, int *count, char **given) {
             words[0] = value;
             words--;
             ++*count;
+        }
+        if (!strcmp(rule, "drop")) {
+            char *name = strsep(&value, " ");
+            int kept = 0;
+            for (int i = 0; i < *count; i++) {
+                if (i + 1 < *count && !strcmp(words[i], name) && !strcmp(words[i + 1], value)) i++;
+                else words[kept++] = words[i];
+            }
+            while (*count > kept) words[--*count] = NULL;
         }
         if (!strcmp(rule, "append")) {
             char *text = strsep(&value, "$"), *more = getenv(value);

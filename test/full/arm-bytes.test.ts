@@ -35,6 +35,10 @@ describe.each(["trixie", "bookworm"])("on %s, accelerated and plain QEMU give th
     );
   });
 
+  test("for C++ on armhf", async () => {
+    await expectSameBytes(await makeProject({ fixture: "arm/cxx", matrix: matrix("armhf") }));
+  });
+
   test.each(codename === "bookworm" ? ["armhf", "armel"] : ["armhf"])("for setgid on %s", async (arch) => {
     await expectSameBytes(await makeProject({ fixture: "arm/setgid", matrix: matrix(arch) }));
   });

@@ -27,11 +27,7 @@ export async function expectNativeCompilers(project: Project, result: BuildResul
     const cross = await amd64Stanza(result.target, `${name}-${TRIPLETS[result.target.split("/")[2]]}`);
     const crossVersion = new RegExp(`^Built-Using:.* gcc-${major} \\(= (\\S+)\\)`, "m").exec(cross)?.[1];
     expect(crossVersion, cross).toBeDefined();
-    if (crossVersion === version && name.startsWith("g++") && result.target.endsWith("/armhf")) {
-      // This cross compiler spells one folder of headers with `/.`, which would reach the debug symbols.
-      const reason = "the native cc1plus compiles a sample differently";
-      expect(result.acceleration?.emulated).toContainEqual({ package: name, reason });
-    } else if (crossVersion === version) {
+    if (crossVersion === version) {
       expect(result.acceleration?.swapped).toContainEqual(
         expect.objectContaining({ package: name, programs: [expect.stringMatching(/\/cc1(plus)?$/)] }),
       );

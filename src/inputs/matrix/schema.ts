@@ -216,7 +216,11 @@ const SETTINGS = {
     list(scalar(values.readHostPattern)),
     "For `record`: the only hosts that the build may ask, such as `*.crates.io`. Unless given, every public host, which is written `*`.",
   ),
-  ccache: key(flag(), "Keeps the [compiler caches](editing.md#the-compiler-caches) of C, C++, Go and Rust between builds.", BUILT_IN.ccache),
+  ccache: key(
+    flag(),
+    "Keeps the [compiler caches](editing.md#the-compiler-caches) of C, C++, Go and Rust between builds.",
+    BUILT_IN.ccache,
+  ),
   checks: key(list(choice(CHECK_NAMES, "check")), "The checks that each build's packages must pass."),
   lintian: key(lintian, "What fails the lintian check."),
   "upgrade-from": key(

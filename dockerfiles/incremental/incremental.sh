@@ -64,7 +64,8 @@ copy_top() {
     rm -f "$2/.debfarm/premises"
     chmod -R u+rwX "$2"/* 2>/dev/null || true
     find "$2" -mindepth 1 -maxdepth 1 -exec rm -rf {} +
-    tar -c -C "$1" --format=posix --exclude=./.debfarm/premises . | tar -x -p -C "$2" --no-overwrite-dir
+    find "$1" -mindepth 1 -maxdepth 1 -printf '%f\0' |
+        tar -c -f - -C "$1" --format=posix --exclude=.debfarm/premises --null -T - | tar -x -p -f - -C "$2"
     if [ -f "$1/.debfarm/premises" ]; then cp "$1/.debfarm/premises" "$2/.debfarm"; fi
 }
 

@@ -62,7 +62,7 @@ sub serve {
     $answer->($other) if $other && $is_ready->($other);
     for my $id (keys %clients) {
         if ($is_ready->($clients{$id}{socket})) {
-            my $length = sysread $clients{$id}{socket}, my $data, $LARGEST_READ;
+            my $length = sysread($clients{$id}{socket}, my $data, $LARGEST_READ);
             if ($length) { send_frame('D', $id, $data) } elsif (defined $length || !$!{EAGAIN}) { drop($id) }
         }
         flush($id) if $clients{$id};

@@ -1,6 +1,7 @@
 // The engines that new installations have. Each is in a network of its own, with a registry on loopback there.
 
-import { expect, test } from "vitest";
+import { beforeAll, expect, test } from "vitest";
+import type { BuildResult } from "../../src/model/report.js";
 import { startAptRepo } from "../support/apt-repo.js";
 import { TRIXIE_ARM64 } from "../support/arm.js";
 import { debFile } from "../support/deb.js";
@@ -10,7 +11,6 @@ import { lock } from "../support/lock.js";
 import {
   type OwnEngine,
   REGISTRY,
-  seed,
   startDocker,
   startPodman,
   startRegistryBeside,
@@ -18,11 +18,28 @@ import {
 } from "../support/own-engines.js";
 import { exec } from "../support/process.js";
 import { makeProject, TRIXIE } from "../support/project.js";
+import { startRegistry } from "../support/registry.js";
 import { fromCondaForge } from "../support/registry-sites.js";
 import { serveSites } from "../support/sites.js";
 
 const NOBODY = 65534;
 const targets = [TRIXIE, TRIXIE_ARM64];
+
+let storage: string;
+let expected: BuildResult[];
+
+// With the toolchain in the base, little is left to install under emulation.
+beforeAll(async () => {
+  expected = await build(await makeProject({ script: 'uname -m >"$OUT/machine"', matrix: { targets } }));
+  const registry = await startRegistry();
+  storage = registry.folder;
+  for (const arch of ["amd64", "arm64"]) {
+    const tags = await imageTags(`debfarm/toolchain:debian-trixie-${arch}-*`);
+    // An image that comes from `docker commit` on an engine with no bridge has its network turned off.
+    const images = JSON.parse(await docker(["inspect", ...tags]));
+    await registry.push(images.find(({ Config }) => !Config.NetworkDisabled).Id, `debian:${arch}`);
+  }
+});
 
 async function podman(user?: number): Promise<OwnEngine> {
   const prefix = await fromCondaForge("podman=5", { dependencies: true });
@@ -95,12 +112,8 @@ test.each(ENGINES)(
 
 test("an engine with a network of its own, as in Docker Desktop, reaches a mirror and a proxy on this machine's loopback", async () => {
   const engine = await startDocker();
-  await startRegistryBeside(engine);
-  await seed(engine);
-  const own = (...args: string[]) => docker(["--host", engine.address, ...args]);
-  const image = `${REGISTRY}/debian:trixie`;
-  await own("tag", (await own("images", "--quiet")).split("\n")[0], image);
-  await own("push", image);
+  await startRegistryBeside(engine, storage);
+  const image = `${REGISTRY}/debian:amd64`;
   const suites = ["trixie", "trixie-updates", "trixie-security"];
   const mirror = await startAptRepo([{ name: "from-the-mirror" }], { suites });
   const proxy = await serveSites({ "ttp://files.invalid/word": "by proxy" });

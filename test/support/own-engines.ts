@@ -95,12 +95,12 @@ export async function startPodman({ prefix, user }: PodmanOptions = {}): Promise
 }
 
 /** A registry in the engine's own network. Its output is its access log. */
-export async function startRegistryBeside({ daemon }: OwnEngine): Promise<Started> {
+export async function startRegistryBeside({ daemon }: OwnEngine, storage = tempFolder()): Promise<Started> {
   const inside = ["--net", `--target=${daemon.child.pid}`];
   const folder = tempFolder();
   const config = {
     version: "0.1",
-    storage: { filesystem: { rootdirectory: folder } },
+    storage: { filesystem: { rootdirectory: storage } },
     http: { addr: REGISTRY },
   };
   await writeFiles(folder, { "config.yml": JSON.stringify(config) });

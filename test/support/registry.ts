@@ -14,6 +14,8 @@ export interface Registry {
   env: Record<string, string>;
   /** Uploads a local image as `name:tag`, and returns the reference. The engine keeps no tag of that name. */
   push(image: string, name: string): Promise<string>;
+  /** Its storage, which another registry can serve too. */
+  folder: string;
   /** Where it keeps a blob or manifest. */
   blobFile(sha256: string): string;
   /** The access log so far. */
@@ -48,6 +50,7 @@ export async function startRegistry({ auth, tls }: RegistryOptions = {}): Promis
   const env = { ...dockerConfig(host, WRITER), ...(pair && { NODE_EXTRA_CA_CERTS: pair.certificate }) };
   return {
     host,
+    folder,
     env,
     log: server.output,
     blobFile: (sha256) => join(folder, "docker/registry/v2/blobs/sha256", sha256.slice(0, 2), sha256, "data"),

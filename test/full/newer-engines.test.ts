@@ -68,18 +68,7 @@ test.each(ENGINES)(
     const engine = await start();
     const own = (...args: string[]) => docker(["--host", engine.address, ...args]);
     expect(await own("info", "--format", "{{.ServerVersion}}")).toMatch(version);
-    const registry = await startRegistryBeside(engine);
-    // With the toolchain in the base, little is left to install under emulation.
-    const expected = await build(
-      await makeProject({ script: 'uname -m >"$OUT/machine"', matrix: { targets } }),
-    );
-    for (const arch of ["amd64", "arm64"]) {
-      const [tag] = await imageTags(`debfarm/toolchain:debian-trixie-${arch}-*`);
-      await exec("sh", ["-c", 'docker save "$1" | docker --host "$0" load', engine.address, tag]);
-      await own("tag", tag, `${REGISTRY}/debian:${arch}`);
-      await own("push", `${REGISTRY}/debian:${arch}`);
-      await own("rmi", tag, `${REGISTRY}/debian:${arch}`);
-    }
+    const registry = await startRegistryBeside(engine, storage);
     const project = await makeProject({
       script: 'uname -m >"$OUT/machine"',
       buildDepends: "tree",

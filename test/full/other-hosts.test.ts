@@ -74,7 +74,7 @@ test("a .dsc is built, locked, verified and published, and names that differ onl
   const [key, repo] = [await makeSigningKey(), tempFolder()];
   await exec("gpgconf", ["--homedir", key.home, "--kill", "gpg-agent"]);
   const project = await makeProject({
-    matrix: { source: { dsc }, defaults: { image: await debianImage() } },
+    matrix: { source: { path: dsc }, defaults: { image: await debianImage() } },
   });
   const [onDebian] = await build(project);
   await project.write({ debs: null });

@@ -62,7 +62,6 @@ export async function startPodman({ prefix, user }: PodmanOptions = {}): Promise
     subids: `${user}:700000:65536\n`,
   });
   const env = {
-    CONTAINERS_REGISTRIES_CONF: join(folder, "registries.conf"),
     ...(prefix && {
       PATH: `${process.env.PATH}:${prefix}/bin`,
       CONTAINERS_CONF: join(folder, "containers.conf"),
@@ -89,6 +88,7 @@ export async function startPodman({ prefix, user }: PodmanOptions = {}): Promise
       `--runroot=${folder}/run`,
       `--tmpdir=${folder}/tmp`,
     ],
+    `--registries-conf=${folder}/registries.conf`,
     // crun, the default, refuses a machine with both versions of cgroups.
     ...["--runtime=runc", "system", "service", "--time=0", address],
   ]);

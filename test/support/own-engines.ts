@@ -62,33 +62,31 @@ export async function startPodman({ prefix, user }: PodmanOptions = {}): Promise
     subids: `${user}:700000:65536\n`,
   });
   const env = {
+    CONTAINERS_REGISTRIES_CONF: join(folder, "registries.conf"),
     ...(prefix && {
       PATH: `${process.env.PATH}:${prefix}/bin`,
       CONTAINERS_CONF: join(folder, "containers.conf"),
     }),
     ...(user && { HOME: folder, XDG_RUNTIME_DIR: folder, USER: undefined }),
   };
-  const asUser = [
-    ...[
-      "unshare",
-      "--mount",
-      "sh",
-      "-ec",
-      'mount --bind subids /etc/subuid; mount --bind subids /etc/subgid; exec "$@"',
-      "sh",
-    ],
-    ...["setpriv", `--reuid=${user}`, `--regid=${user}`, "--clear-groups"],
+  // Podman 5 pulls by the system's registries.conf alone, so it gets its own view of these files.
+  const mounts = [
+    "mount --bind registries.conf /etc/containers/registries.conf",
+    ...(user ? ["mount --bind subids /etc/subuid", "mount --bind subids /etc/subgid"] : []),
+  ];
+  const wrapper = [
+    ...["unshare", "--mount", "sh", "-ec", `${mounts.join("; ")}; exec "$@"`, "sh"],
+    ...(user ? ["setpriv", `--reuid=${user}`, `--regid=${user}`, "--clear-groups"] : []),
   ];
   if (user) await exec("chown", ["-R", `${user}:${user}`, folder]);
   return startEngine(folder, env, (address) => [
-    ...(user ? asUser : []),
+    ...(prefix ? wrapper : []),
     ...[
       prefix ? `${prefix}/bin/podman` : "podman",
       `--root=${folder}/data`,
       `--runroot=${folder}/run`,
       `--tmpdir=${folder}/tmp`,
     ],
-    `--registries-conf=${folder}/registries.conf`,
     // crun, the default, refuses a machine with both versions of cgroups.
     ...["--runtime=runc", "system", "service", "--time=0", address],
   ]);

@@ -1,6 +1,5 @@
 import { DebfarmError } from "../../../base/failure.js";
 import { quote } from "../../../inputs/matrix/problems.js";
-import { requireTool } from "../../../inputs/source/host-tool.js";
 import type { RepositoryOptions } from "../steps.js";
 
 /** An origin also names the key's file on users' machines, so it must be one plain word. */
@@ -31,5 +30,4 @@ export function checkRepositoryOptions({ url, origin }: RepositoryOptions): void
       hint: "Use letters, digits and . + - _",
     });
   }
-  requireTool("dpkg-deb", "read packages for the repository's index", "Install the package dpkg.");
 }

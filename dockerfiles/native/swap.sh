@@ -117,6 +117,10 @@ swap_links() {
 # bash and make have the processor's name built in, but let these variables say otherwise.
 remember_identity() {
     if has_shim; then /bin/uname -m >/.native/machine; fi
+    # An old tcc may have made a shim that does not work.
+    for program in /.native/packages/coreutils/bin/uname /.native/packages/coreutils/usr/bin/uname; do
+        if [ -x "$program" ] && [ "$("$program" -m)" != "$(/bin/uname -m)" ]; then rm -f /.native/preload; fi
+    done
     # shellcheck disable=SC2016 # bash expands them
     /bin/bash -c 'echo "HOSTTYPE=$HOSTTYPE MACHTYPE=$MACHTYPE OSTYPE=$OSTYPE"' >/.native/bash-identity
     echo 'export BASH_ENV=/.native/bash-identity' >/.native/environment

@@ -21,7 +21,7 @@ char *strcat(char *, const char *), *strchr(const char *, int), *strrchr(const c
 char *strcpy(char *, const char *), *strsep(char **, const char *);
 int access(const char *, int), chdir(const char *), close(int), creat(const char *, int), getpid(void);
 int execve(const char *, char **, char **), fnmatch(const char *, const char *, int), open(const char *, int, ...);
-int strcmp(const char *, const char *);
+int fcntl(int, int, ...), strcmp(const char *, const char *);
 long read(int, void *, size_t), readlink(const char *, char *, size_t);
 size_t strlen(const char *);
 
@@ -29,12 +29,16 @@ size_t strlen(const char *);
 #define RTLD_NEXT ((void *)-1)
 #define PATH_MAX 4096
 #define MOST_ADDED 8
+#define F_GETFD 1
+#define F_SETFD 2
+/* Node marks this many descriptors to be closed on exec, its standard output among them. */
+#define DESCRIPTORS 16
 /* In struct utsname, which has fields of 65 bytes. */
 #define MACHINE_FIELD (4 * 65)
 
 /* All that it takes to start again as the target's program. */
 static char *own, **first_arguments, **first_environment, first_folder[PATH_MAX];
-static int first_process;
+static int first_process, is_inherited[DESCRIPTORS];
 
 static int matches(const char *pattern, const char *text) { return fnmatch(pattern, text, 0) == 0; }
 
@@ -61,6 +65,8 @@ static char **copy_of(char **words) {
 }
 
 static void start_emulated(void) {
+    for (int file = 0; file < DESCRIPTORS; file++)
+        if (is_inherited[file]) fcntl(file, F_SETFD, 0);
     if (getpid() == first_process && chdir(first_folder) == 0) execve(own, first_arguments, first_environment);
     /* A forked child cannot start again, so build.sh has the whole build repeated. */
     close(creat("/build/in/needs-qemu", 0644));
@@ -117,6 +123,7 @@ int __libc_start_main(void *main, int count, char **words, void *init, void *fin
         first_arguments = copy_of(words);
         first_environment = copy_of(environ);
         first_process = getpid();
+        for (int file = 0; file < DESCRIPTORS; file++) is_inherited[file] = fcntl(file, F_GETFD) == 0;
         getcwd(first_folder, PATH_MAX);
         words = apply_rules(rules, &count, words);
     }

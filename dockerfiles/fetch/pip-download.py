@@ -18,6 +18,7 @@ import tempfile
 import venv
 import zipfile
 from typing import Any, Dict, List, Set, Tuple
+from urllib.parse import unquote
 
 OUT = "/build/out"
 # pip's own destination. It starts with what an earlier run chose, which pip takes if it chooses that again.
@@ -71,9 +72,18 @@ def pip(arguments: List[str], silent: bool = False) -> List[str]:
     return lines
 
 
+def is_own_archive(name: str, lines: List[str]) -> bool:
+    """pip saves an editable project as a zip file that it never downloaded, and that differs at every run."""
+    others = [unquote(line) for line in lines if not line.lstrip().startswith("Saved ")]
+    return name.endswith(".zip") and not any(name in line for line in others)
+
+
 def download(arguments: List[str], silent: bool = False) -> None:
     lines = pip(["download", "--dest", STORE, "--use-pep517", "--progress-bar", "off"] + arguments, silent)
     chosen = {os.path.basename(match.group(1)) for match in map(CHOSEN.match, lines) if match}
+    for name in chosen:
+        if is_own_archive(name, lines):
+            os.remove(os.path.join(STORE, name))
     for name in set(os.listdir(STORE)) - (earlier - chosen) - set(os.listdir(OUT)):
         shutil.copyfile(os.path.join(STORE, name), os.path.join(OUT, name))
 

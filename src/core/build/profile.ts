@@ -9,28 +9,37 @@ const LINE = /^debfarm: time: (\d+\.\d) s (native|emulated|own|tests) (\S+)$/;
 const SLOW_SECONDS = 20;
 const MOST_NAMED = 3;
 
+interface Situation {
+  strategy: Strategy;
+  canSwap: boolean;
+  /** gcc has no native counterpart, and no lock rules out building one. */
+  canBuildCompiler: boolean;
+}
+
 /** What would make these programs run natively in a build that already has swaps. */
-const REMEDIES: [programs: RegExp, setting: string, strategies: Strategy[]][] = [
-  [/^(rustc|rustdoc|cargo|node|npm|yarn|pnpm)$/, "`foreign: hybrid`", ["accelerated"]],
-  [/^(cc1|cc1plus|lto1)$/, "`build-compiler: true`", ["accelerated", "hybrid"]],
+const REMEDIES: [programs: RegExp, setting: string, applies: (situation: Situation) => boolean][] = [
+  [/^(rustc|rustdoc|cargo|node|npm|yarn|pnpm)$/, "`foreign: hybrid`", (s) => s.strategy === "accelerated"],
+  [/^(cc1|cc1plus|lto1)$/, "`build-compiler: true`", (s) => s.canBuildCompiler],
 ];
 
-export function reportProfile(progress: BuildProgress, { strategy, nativeArch }: Resolved): void {
+export function reportProfile(progress: BuildProgress, resolved: Resolved): void {
+  const { strategy, nativeArch, environment, job } = resolved;
   const profile = progress.recentLines().flatMap((line): ProgramTime[] => {
     const [, seconds, kind, program] = LINE.exec(line) ?? [];
     return program ? [{ program, kind: kind as ProgramTime["kind"], seconds: Number(seconds) }] : [];
   });
   if (profile.length === 0) return;
   progress.learn({ profile });
-  const note = slownessNote(profile, strategy, nativeArch !== undefined);
+  const lacksCompiler = environment.acceleration?.emulated.some((each) => /^cpp-\d+$/.test(each.package));
+  const note = slownessNote(profile, {
+    strategy,
+    canSwap: nativeArch !== undefined,
+    canBuildCompiler: lacksCompiler === true && !job.resolver.pinned,
+  });
   if (note) progress.remark(note);
 }
 
-export function slownessNote(
-  profile: ProgramTime[],
-  strategy: Strategy,
-  canSwap: boolean,
-): string | undefined {
+export function slownessNote(profile: ProgramTime[], situation: Situation): string | undefined {
   const sum = (times: ProgramTime[]): number => times.reduce((total, { seconds }) => total + seconds, 0);
   const emulated = profile.filter(({ kind }) => kind !== "native");
   if (sum(emulated) < Math.max(SLOW_SECONDS, sum(profile) / 3)) return undefined;
@@ -45,10 +54,10 @@ export function slownessNote(
     .slice(0, MOST_NAMED);
   const named = slowest.map(({ program, seconds }) => `${program} ${Math.round(seconds)} s`).join(", ");
   const remedyFor = ({ program }: { program: string }): string[] =>
-    REMEDIES.flatMap(([programs, setting, strategies]) =>
-      programs.test(program) && strategies.includes(strategy) ? [setting] : [],
+    REMEDIES.flatMap(([programs, setting, applies]) =>
+      programs.test(program) && applies(situation) ? [setting] : [],
     );
   const [setting = "an `engine` of the target's architecture"] =
-    strategy === "qemu" && canSwap ? ["`foreign: auto`"] : slowest.flatMap(remedyFor);
+    situation.strategy === "qemu" && situation.canSwap ? ["`foreign: auto`"] : slowest.flatMap(remedyFor);
   return `emulation took ${Math.round(sum(emulated))} s (${named}); ${setting} would be faster`;
 }

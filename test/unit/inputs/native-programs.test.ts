@@ -95,7 +95,15 @@ test.each([
     return { kind, program, seconds: Number(seconds) };
   });
 
-  expect(slownessNote(profile, strategy, true)).toBe(note);
+  expect(slownessNote(profile, { strategy, canSwap: true, canBuildCompiler: true })).toBe(note);
+});
+
+test("the note does not advise `build-compiler` where that would not be used", () => {
+  const situation = { strategy: "accelerated", canSwap: true, canBuildCompiler: false } as const;
+
+  expect(slownessNote([{ kind: "emulated", program: "lto1", seconds: 38 }], situation)).toBe(
+    "emulation took 38 s (lto1 38 s); an `engine` of the target's architecture would be faster",
+  );
 });
 
 test.each(["libfaketime", "libfakeroot"])(

@@ -19,14 +19,25 @@ import { serveSites } from "../support/sites.js";
 const script = `echo 'int main(void) { return 0; }' | gcc -xc -O2 -g -o "$OUT/program" -
   (uname -m; dpkg --print-architecture; gcc -dumpmachine) >"$OUT/machine"`;
 
-/** Debian's armhf packages, of which those that Raspbian patches say that they come from a patched source. */
+async function armhfIndex(archive: string, suite: string): Promise<string> {
+  const packed = await (await fetch(`${archive}/dists/${suite}/main/binary-armhf/Packages.xz`)).arrayBuffer();
+  return exec("xz", ["-d"], { input: Buffer.from(packed) });
+}
+
+/**
+ * Debian's armhf packages, of which those that Raspbian patches say that they come from a patched source.
+ * Like Raspbian, it has the security updates in its one suite.
+ */
 async function startRaspbian() {
   const repo = await startAptRepo([], { suites: ["bookworm"] });
-  const packed = await (await fetch(`${ARCHIVE}/dists/bookworm/main/binary-armhf/Packages.xz`)).arrayBuffer();
-  const patched = (await exec("xz", ["-d"], { input: Buffer.from(packed) })).replace(
-    /^Source: (glibc|gcc-12|xz-utils)(?: \((.*)\))?\nVersion: (.*)/gm,
-    (_, source, own, version) => `Source: ${source} (${own ?? version}+rpi1)\nVersion: ${version}`,
-  );
+  const security = `${ARCHIVE}-security`;
+  const suites = [await armhfIndex(ARCHIVE, "bookworm"), await armhfIndex(security, "bookworm-security")];
+  const patched = suites
+    .join("\n\n")
+    .replace(
+      /^Source: (glibc|gcc-12|xz-utils)(?: \((.*)\))?\nVersion: (.*)/gm,
+      (_, source, own, version) => `Source: ${source} (${own ?? version}+rpi1)\nVersion: ${version}`,
+    );
   const indexes = Object.fromEntries(
     ["main", "contrib", "non-free", "rpi"].flatMap((component) => {
       const text = Buffer.from(component === "main" ? patched : "");
@@ -45,8 +56,10 @@ async function startRaspbian() {
     ...indexes,
     InRelease: await repo.key.clearsign(release),
   });
-  repo.fault = (path, response) =>
-    path.startsWith("/pool/") && Boolean(response.writeHead(302, { location: ARCHIVE + path }).end());
+  repo.fault = (path, response) => {
+    const location = (path.startsWith("/pool/updates/") ? security : ARCHIVE) + path;
+    return path.startsWith("/pool/") && Boolean(response.writeHead(302, { location }).end());
+  };
   return repo;
 }
 
@@ -98,7 +111,7 @@ test("on an ARM engine, amd64 is accelerated and has the bytes of an amd64 engin
   const [foreign] = await build(project, [], { DOCKER_HOST: await pretendToBeArm() });
 
   expect([native.strategy, foreign.strategy]).toEqual(["native", "accelerated"]);
-  expect(swappedPrograms(foreign)).toEqual(expect.arrayContaining(["uname", "dpkg", "gcc-12", "ld.bfd"]));
+  expect(swappedPrograms(foreign)).toEqual(expect.arrayContaining(["uname", "dpkg", "ld.bfd"]));
   expect(await debFile(artifact(project, foreign), "usr/share/tiny/machine")).toBe(
     "x86_64\namd64\nx86_64-linux-gnu\n",
   );

@@ -13,7 +13,7 @@ const LONG_OPTIONS = {
 
 /** Only debfarm's own calls are checked: today's dpkg calls itself with today's options. */
 const wrapper = (name: string, known: string) => `#!/bin/sh
-if tr '\\0' ' ' </proc/$PPID/cmdline | grep -q /build/in/; then
+if tr '\\0' ' ' </proc/$PPID/cmdline | grep -v bin/dpkg-buildpackage | grep -q /build/in/; then
   for word; do case $word in ${known}) ;; --*) echo "${name}: unknown option $word" >&2; exit 2 ;; esac; done
 fi
 if [ "$1" = --help ]; then exit 0; fi

@@ -60,13 +60,13 @@ test("of thousands of builds, only some get ready at a time, and a cancelled one
   const admissions = tickets.map((ticket) =>
     ticket.admit(new AbortController().signal).then(() => admitted++),
   );
-  await admissions[127];
+  await admissions[47];
   await scheduler.ticket(1).admit(AbortSignal.abort());
   expect(admitted).toBe(48);
   await tickets[0].withBuildSlot(never, () => admissions[48]);
   tickets[1].release();
-  await admissions[129];
-  expect(admitted).toBe(130);
+  await admissions[49];
+  expect(admitted).toBe(50);
 });
 
 test("dockerode, which formats the agent for every request, sees neither its connections nor the environment", () => {

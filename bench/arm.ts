@@ -71,8 +71,9 @@ async function measureInstalling(name: string): Promise<Row> {
 /** arm64 against amd64, on packages from Debian's archive: the build phase of one run each, with no compiler cache. */
 export default async function arm(): Promise<Row[]> {
   const rows: Row[] = [];
-  for (const each of CASES.filter(({ kind }) => isChosen(kind)))
-    for (const name of each.packages) rows.push(await measureBuild(name, each));
-  if (isChosen("installing")) for (const name of INSTALLED) rows.push(await measureInstalling(name));
+  for (const each of CASES)
+    for (const name of each.packages)
+      if (isChosen(`${each.kind}: ${name}`)) rows.push(await measureBuild(name, each));
+  for (const name of INSTALLED) if (isChosen(`installing: ${name}`)) rows.push(await measureInstalling(name));
   return rows;
 }

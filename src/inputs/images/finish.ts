@@ -27,7 +27,7 @@ export async function finishLayer(
     ...(recipe.target.settings.record ? ["trust-relay"] : []),
     ...(!swaps && below.native.length > 0 ? ["drop-native"] : []),
   ];
-  const swapping = swapFiles(recipe);
+  const swapping = swaps && swapFiles(recipe);
   const files = {
     "finish.sh": scriptText("image/finish.sh"),
     ...Object.fromEntries(
@@ -35,16 +35,11 @@ export async function finishLayer(
     ),
     "qemu-cpu": (swaps && recipe.target.settings.env.QEMU_CPU) || (qemuCpuFor(recipe) ?? ""),
     // The swaps go first.
-    ...(swaps && { "steps/0-0-swap.sh": swapping.script, swaps: swaps.lines, ...swapping.files }),
+    ...(swapping && { "steps/0-0-swap.sh": swapping.script, swaps: swaps.lines, ...swapping.files }),
     ...(recipe.ccache && {
       ...Object.fromEntries(CCACHE_FILES.map((name) => [name, scriptText(`image/${name}`)])),
       // For ccache's key. A driver's own size and date say nothing about cc1, the assembler or their libraries.
-      image: digestOf([
-        below.layer.tag,
-        below.layer.identity ?? below.layer.id,
-        swaps?.lines,
-        swaps && swapping,
-      ]),
+      image: digestOf([below.layer.tag, below.layer.identity ?? below.layer.id, swaps?.lines, swapping]),
     }),
   };
   const instructions = scriptText("finish.hbs");

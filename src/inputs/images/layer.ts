@@ -82,11 +82,11 @@ export function dockerfileLayer(recipe: Recipe, spec: DockerfileLayer): Layer {
       const written = `${preamble}${below ? `FROM ${below.id}\n${asRoot}` : ""}${instructions}`;
       const content = (await spec.withParents?.(written, reporter)) ?? written;
       const engine = await given.engine.connect();
-      const texts = [
+      const texts = (): string[] => [
         content,
         ...entries.flatMap((entry) => ("content" in entry ? String(entry.content) : [])),
       ];
-      const reaching = online && below ? { image: below.id, texts } : undefined;
+      const reaching = online && below ? { image: below.id, texts: texts() } : undefined;
       const build = async (): Promise<Image> => {
         const context = await packTar([{ name: "Dockerfile", content }, ...entries]);
         return untilSilent(reporter, tag, (watched) =>

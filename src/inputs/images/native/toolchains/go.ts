@@ -7,5 +7,5 @@ export const go: Toolchain = {
     /^(golang-\d+\.\d+-go|debfarm-go)$/.test(name)
       ? { native: [name], how: "go", programs: TOOLS }
       : undefined,
-  files: ["go.sh"],
+  files: ["go.sh", "precompile-go.sh"],
 };

@@ -21,7 +21,7 @@ char *strcat(char *, const char *), *strchr(const char *, int), *strrchr(const c
 char *strcpy(char *, const char *), *strsep(char **, const char *);
 int access(const char *, int), chdir(const char *), close(int), creat(const char *, int), getpid(void);
 int execve(const char *, char **, char **), fnmatch(const char *, const char *, int), open(const char *, int, ...);
-int fcntl(int, int, ...), strcmp(const char *, const char *);
+int faccessat(int, const char *, int, int), fcntl(int, int, ...), strcmp(const char *, const char *);
 long read(int, void *, size_t), readlink(const char *, char *, size_t);
 size_t strlen(const char *);
 
@@ -29,6 +29,8 @@ size_t strlen(const char *);
 #define RTLD_NEXT ((void *)-1)
 #define PATH_MAX 4096
 #define MOST_ADDED 8
+#define AT_FDCWD -100
+#define R_OK 4
 #define F_GETFD 1
 #define F_SETFD 2
 /* Node marks this many descriptors to be closed on exec, its standard output among them. */
@@ -140,6 +142,11 @@ void *dlopen(const char *name, int flags) {
     void *library = next(twin && access(twin, 0) == 0 ? twin : name, flags);
     if (!library && (exists || !is_path)) start_emulated();
     return library;
+}
+
+/* gcc's driver for an ARM engine knows this folder's length from before relocate.pl, and would read it as specs. */
+int access(const char *path, int mode) {
+    return faccessat(AT_FDCWD, mode == R_OK && path && !strcmp(path, "/usr/lib/gcc/") ? "" : path, mode, 0);
 }
 
 int uname(char *names) {

@@ -111,7 +111,7 @@ test("on an ARM engine, amd64 is accelerated and has the bytes of an amd64 engin
   const [foreign] = await build(project, [], { DOCKER_HOST: await pretendToBeArm() });
 
   expect([native.strategy, foreign.strategy]).toEqual(["native", "accelerated"]);
-  expect(swappedPrograms(foreign)).toEqual(expect.arrayContaining(["uname", "dpkg", "ld.bfd"]));
+  expect(swappedPrograms(foreign)).toEqual(expect.arrayContaining(["uname", "dpkg", "ld.bfd", "gcc-12"]));
   expect(await debFile(artifact(project, foreign), "usr/share/tiny/machine")).toBe(
     "x86_64\namd64\nx86_64-linux-gnu\n",
   );

@@ -1,10 +1,11 @@
-# shellcheck shell=sh
+# shellcheck shell=sh disable=SC3013 # dash has -ef
 # Lets native programs do the work of installing into an emulated image. Nothing of that stays.
 
 NATIVE_SHELL=/.native/helpers/dash
 # What maintainer scripts call most. These need no compiled module but perl's own.
 PERL_SCRIPTS='/usr/share/debconf/frontend /usr/bin/debconf-set-selections /usr/bin/deb-systemd-helper
-    /usr/bin/deb-systemd-invoke /usr/sbin/update-rc.d /usr/sbin/pam-auth-update'
+    /usr/bin/deb-systemd-invoke /usr/sbin/update-rc.d /usr/sbin/pam-auth-update
+    /usr/sbin/update-catalog /usr/sbin/update-xmlcatalog'
 PYTHON_HOOK=/usr/lib/python3/dist-packages/0-debfarm.pth
 own_path=$PATH
 own_shell=
@@ -65,7 +66,23 @@ borrow_native() {
     borrow_python
 }
 
+# Does once what gcc.sh would do for every set of build dependencies: a second name costs a copy in a later layer,
+# and an emulated compiler takes a second to answer.
+keep_compilers() {
+    [ -x "$NATIVE_SHELL" ] || return 0
+    for compiler in /usr/lib*/gcc/*/*/cc1 /usr/lib*/gcc/*/*/cc1plus /usr/lib*/gcc/*/*/lto1; do
+        kept=/.native/kept$compiler folder=${compiler%/*}
+        if [ ! -f "$compiler" ] || [ "$compiler" -ef "$kept" ]; then continue; fi
+        mkdir -p "${kept%/*}"
+        ln -f "$compiler" "$kept"
+        case $compiler in */lto1) continue ;; esac
+        sh /.native/ask-compiler.sh "${folder##*/}" "${compiler##*/}" >"$kept.answer" || rm "$kept.answer" &
+    done
+    wait
+}
+
 return_native() {
+    keep_compilers
     if [ "$(readlink /bin/sh)" = "$NATIVE_SHELL" ]; then ln -sfn "$own_shell" /bin/sh; fi
     change_interpreter /.native/perl /usr/bin/perl
     return_python

@@ -1,22 +1,10 @@
-# shellcheck shell=sh disable=SC2154 # swap.sh sets the variables, and calls the swap functions
+# shellcheck shell=sh disable=SC2154,SC3013 # swap.sh sets the variables, and calls the swap functions
 
-cat >sample.c <<'SAMPLE'
-#include <stdarg.h>
-#include <stddef.h>
-extern int use(char *, long double, va_list);
-int sample(size_t n, double x, ...) {
-    char buffer[64];
-    va_list rest;
-    va_start(rest, x);
-    for (size_t i = 0; i < n % 64; i++) buffer[i] = (char)(i * 7 / 3);
-    return use(buffer, x / 3.0L + sizeof(long), rest) + __STDC_HOSTED__;
-}
-SAMPLE
+# The drivers are asked what they would do with it.
+touch sample.c
 
-# The search path and the code that a compiler gives for a sample.
 compiler_answer() {
-    "gcc-${package##*-}" -x "$1" -v -O2 -g -fstack-protector-strong -S -o - sample.c 2>"$package.log" &&
-        sed -n '/search starts here/,/End of search list/p' "$package.log"
+    sh /.native/ask-compiler.sh "${package##*-}" "$patterns"
 }
 
 # A cross compiler is built without offloading, which shows in the code for OpenMP's `target`.
@@ -27,31 +15,39 @@ offloading_rules() {
 # A link, as these are the largest programs by far; they have no use for their own path.
 #   link_compiler NATIVE-PROGRAM TARGETS-PROGRAM
 link_compiler() {
-    mv "$2" "$(hidden "$2")"
-    ln -s "$1" "$2"
+    kept=/.native/kept$2
+    # borrow-native.sh has kept it, unless it came from elsewhere.
+    if ! [ "$2" -ef "$kept" ]; then mkdir -p "${kept%/*}" && ln -f "$2" "$kept"; fi
+    ln -sf "$1" "$2"
     # Only a cross compiler would put that dot at the end of a folder of headers, and so into the debug symbols.
-    write_rules "$1" "$(hidden "$2")" 'drop -imultilib .' "$(offloading_rules)"
+    write_rules "$1" "$kept" 'drop -imultilib .' "$(offloading_rules)"
+}
+
+#   link_if_answer FILE
+link_if_answer() {
+    link_compiler "$program" "$own"
+    compiler_answer | cmp -s - "$1" && return
+    ln -f "$kept" "$own"
+    false
 }
 
 try_compiler() {
-    language=c
-    if [ "$patterns" = cc1plus ]; then language=c++; fi
     program=$(find "/.native/packages/$native" -type f -name "$patterns")
     own=$("gcc-${package##*-}" -print-prog-name="$patterns")
-    if [ ! -f "$own" ] || ! compiler_answer "$language" >"$package.emulated"; then
+    kept=/.native/kept$own
+    # The answer from when it was installed is out of date if the search path has changed since.
+    if [ "$own" -ef "$kept" ] && [ -f "$kept.answer" ] && link_if_answer "$kept.answer"; then
+        report swapped "$own"
+    elif [ ! -f "$own" ] || ! compiler_answer >"$package.answer"; then
         report emulated "its $patterns could not be tried out"
-        return
-    fi
-    link_compiler "$program" "$own"
-    if compiler_answer "$language" | cmp -s - "$package.emulated"; then
+    elif link_if_answer "$package.answer"; then
         report swapped "$own"
     else
-        mv "$(hidden "$own")" "$own"
         report emulated "the native $patterns compiles a sample differently"
     fi
 }
 
-# The trials are slow under QEMU, so they run side by side.
+# The trials may be slow, so they run side by side.
 swap_compiler() {
     try_compiler &
     background="$background $!"

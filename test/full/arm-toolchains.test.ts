@@ -36,7 +36,11 @@ describe.each(["arm64", "armhf"])("on %s, accelerated and plain QEMU give the sa
   test("for Go", async () => {
     const project = await makeProject({ fixture: "arm/go", matrix: on(arch) });
 
-    const result = await expectSameBytesAsQemu(project, ["compile", "link", "asm", "cgo"]);
+    const result = await expectSameBytesAsQemu(project, ["go", "compile", "link", "asm", "cgo"]);
+
+    // `go install -v` names what it compiles, and the native go has left it none of the standard library.
+    expect(await readLog(project, result)).toMatch(/go install .* -v /);
+    expect(await readLog(project, result)).not.toMatch(/^runtime(\/cgo)?$/m);
 
     const identity = await debFile(artifact(project, result, /arm-go_.*deb$/), "usr/bin/identity");
     expect(identity).toMatch(arch === "arm64" ? /linux\/arm64\narm64\n/ : /linux\/arm\narm\n/);
@@ -77,6 +81,31 @@ describe.each(["arm64", "armhf"])("on %s, accelerated and plain QEMU give the sa
   });
 });
 
+test("`python3 -m sphinx` runs natively until it imports an ARM module, and gives the bytes of plain QEMU", async () => {
+  const script = `for folder in plain compiled; do
+      python3 -m sphinx -q -b text -d "$folder.cache" "$folder" "$OUT/$folder"
+    done`;
+  const conf = (name: string) => `import os, platform
+print("${name} is native:", ".native" in os.readlink("/proc/self/exe"), flush=True)
+rst_epilog = f".. |machine| replace:: {platform.machine()}"
+`;
+  const files = {
+    "plain/conf.py": conf("plain"),
+    "compiled/conf.py": `import lxml.etree\n${conf("compiled")}`,
+    "plain/index.rst": "Made on |machine|\n",
+    "compiled/index.rst": "Made on |machine|\n",
+  };
+  const buildDepends = ["python3-sphinx", "python3-lxml"];
+  const project = await makeProject({ script, files, buildDepends, matrix: on("arm64") });
+
+  const result = await expectSameBytesAsQemu(project);
+
+  expect(await readLog(project, result)).toMatch(/^plain is native: True\ncompiled is native: False$/m);
+  expect(await debFile(artifact(project, result), "usr/share/tiny/plain/index.txt")).toBe(
+    "Made on aarch64\n",
+  );
+});
+
 test("Go from `toolchains` gives the bytes of plain QEMU, also under a lock", async () => {
   const layout = () => "cp -rL $usr/lib/go-1.24 go || true; rm -rf go/test go/api go/src/cmd";
   const sites = await serveSites(
@@ -88,7 +117,7 @@ test("Go from `toolchains` gives the bytes of plain QEMU, also under a lock", as
     matrix: on("arm64", { mirrors: sites.settings.mirrors, toolchains: { go: "1.24" } }),
   });
 
-  const result = await expectSameBytesAsQemu(project, ["compile", "link"]);
+  const result = await expectSameBytesAsQemu(project, ["go", "compile", "link"]);
 
   await lock(project);
   expect(await lockedSum(project)).toBe(debsOf(result)[0].sha256);

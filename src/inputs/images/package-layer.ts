@@ -24,6 +24,7 @@ const NATIVE_SCRIPTS = [
   "image/borrow-native.sh",
   "native/shim.c",
   "native/as_target.py",
+  "native/ask-compiler.sh",
 ];
 
 export interface Addition {
@@ -112,10 +113,13 @@ export async function packageLayer(
 /** What makes native programs answer as the target, also while they help to install. */
 function shimEntries({ multiarch, bits }: Architecture): TarEntry[] {
   const isNative = `sys.implementation._multiarch != "${multiarch}"`;
+  // Rules often start Sphinx in this way, and not by its script.
+  const runsSphinx = 'getattr(sys, "orig_argv", [])[1:3] == ["-m", "sphinx"]';
   return Object.entries({
     "shim.c": scriptText("native/shim.c"),
     "as_target.py": scriptText("native/as_target.py"),
-    "as-target.pth": `import sys; ${isNative} and exec(open("/.native/as_target.py").read(), {})\n`,
+    "ask-compiler.sh": scriptText("native/ask-compiler.sh"),
+    "as-target.pth": `import sys; (${isNative} or ${runsSphinx}) and exec(open("/.native/as_target.py").read(), {})\n`,
     target: `${multiarch} ${bits}\n`,
   }).map(([name, content]) => ({ name: `files/.native/${name}`, content }));
 }

@@ -1,5 +1,5 @@
 // Usage: npm run bench -- [NAME...]
-// A benchmark is a file bench/NAME.ts whose default export returns rows. BENCH_ROUNDS sets the number of rounds.
+// A benchmark is a file bench/NAME.ts whose default export returns or yields rows. BENCH_ROUNDS sets the number of rounds.
 import { readdirSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
 import { cleanUp } from "../test/support/cleanup.js";
@@ -23,8 +23,11 @@ const rows: Row[] = [];
 for (const name of names) {
   console.error(`Measuring ${name}`);
   try {
-    const benchmark: { default: () => Promise<Row[]> } = await import(`./${name}.js`);
-    rows.push(...(await benchmark.default()));
+    const benchmark: { default: () => Promise<Row[]> | AsyncIterable<Row> } = await import(`./${name}.js`);
+    for await (const row of await benchmark.default()) {
+      console.error(`  ${row.name}: ${row.measured} ${row.ratio ?? ""}`);
+      rows.push(row);
+    }
   } catch (error) {
     // The other figures took minutes to get, and are still good.
     console.error(error);

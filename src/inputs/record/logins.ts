@@ -1,18 +1,16 @@
 // The credentials that debfarm adds to a build's requests, from this machine's .netrc and .npmrc.
 import { homedir } from "node:os";
-import { join } from "node:path";
 import { basicAuthorization } from "../../base/credentials.js";
+import { readNetrc } from "../fetch/netrc.js";
 import { readNpmSettings } from "../fetch/npm/npmrc.js";
-import { readText } from "../fetch/read-text.js";
 
 /** Gives the value of a URL's Authorization header. */
 export type Logins = (url: URL) => string | undefined;
 
 export async function readLogins(env: NodeJS.ProcessEnv): Promise<Logins> {
-  const home = env.HOME || homedir();
-  const netrc = parseNetrc((await readText(env.NETRC || join(home, ".netrc"))) ?? "");
+  const netrc = await readNetrc(env);
   // Not the project's .npmrc, which could have any variable of this machine sent to any host.
-  const npm = await readNpmSettings(home, env);
+  const npm = await readNpmSettings(env.HOME || homedir(), env);
   const ofNpm = (registry: string): string | undefined => {
     const [token, pair, user, password] = ["_authToken", "_auth", "username", "_password"].map(
       (name) => npm[`${registry}/:${name}`] ?? npm[`${registry}:${name}`],
@@ -26,26 +24,13 @@ export async function readLogins(env: NodeJS.ProcessEnv): Promise<Logins> {
   return (url) => {
     const parts = `${url.host}${url.pathname}`.split("/");
     const registries = parts.map((_, index) => `//${parts.slice(0, parts.length - index).join("/")}`);
-    return basicAuthorization(url) ?? registries.map(ofNpm).find(Boolean) ?? netrc.get(url.hostname);
+    const entry = netrc.get(url.hostname);
+    return (
+      basicAuthorization(url) ??
+      registries.map(ofNpm).find(Boolean) ??
+      (entry && basic(entry.login, entry.password))
+    );
   };
-}
-
-/** By host. The `default` entry is left out, as a build could have it sent to any server. */
-function parseNetrc(text: string): Map<string, string> {
-  const body = text.replace(/^\s*#.*/gm, "").replace(/^\s*macdef\b.*?(\n\n|$(?![\s\S]))/gms, "");
-  const words = [...body.matchAll(/"((?:\\.|[^"])*)"|\S+/g)].map(
-    ([word, quoted]) => quoted?.replace(/\\(.)/g, "$1") ?? word,
-  );
-  const entries: Record<string, string | undefined>[] = [];
-  for (let key = words.shift(); key !== undefined; key = words.shift()) {
-    if (key === "machine" || key === "default") entries.unshift({});
-    if (key !== "default") Object.assign(entries[0] ?? {}, { [key]: words.shift() });
-  }
-  return new Map(
-    entries.flatMap(({ machine, login = "", password }) =>
-      machine && password ? [[machine.toLowerCase(), basic(login, password)] as const] : [],
-    ),
-  );
 }
 
 function basic(user: string, password: string): string {

@@ -114,6 +114,15 @@ test("the container gets certificates, local wheels and the indexes' own credent
   expect(JSON.stringify(access)).not.toMatch(/for-git|for-another/);
 });
 
+test("a quoted password in .netrc reaches pip whole, and is a secret whole", async () => {
+  const HOME = await folderWith({ ".netrc": 'machine A.invalid\r\n  password "two words" login me\r\n' });
+  const { entries, secrets } = await accessFor({ "index-url": "https://a.invalid/simple" }, [], { HOME });
+  expect(entries.find(({ name }) => name === "fetch/netrc").content).toBe(
+    'machine a.invalid login me password "two words"',
+  );
+  expect(secrets).toContain("two words");
+});
+
 test.each([
   ["c#", "FOLDER/c#"],
   ["what?", "FOLDER/what?"],

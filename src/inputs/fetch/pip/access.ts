@@ -1,13 +1,13 @@
 // What pip in a container needs of this machine to reach the user's indexes.
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
-import { join, resolve } from "node:path";
+import { resolve } from "node:path";
 import { unescape as percentDecoded } from "node:querystring";
 import { pathToFileURL } from "node:url";
 import { secretsOf } from "../../../base/credentials.js";
 import { entriesOf, type TarEntry } from "../../../base/tar.js";
 import { FETCH_FOLDER } from "../fetcher.js";
-import { readText } from "../read-text.js";
+import { type NetrcEntry, readNetrc } from "../netrc.js";
 import type { PipSettings } from "./settings.js";
 
 export interface Access {
@@ -63,13 +63,13 @@ export async function accessFor(
   );
   const urls = [...Object.values(settings), ...expanded].join(" ").match(/https?:\/\/\S+/g) ?? [];
   const logins = await netrcLogins(urls, env);
-  entries.push({ name: "fetch/netrc", content: logins.join("\n"), mode: 0o600 });
+  entries.push({ name: "fetch/netrc", content: logins.map(({ line }) => line).join("\n"), mode: 0o600 });
 
   const options = Object.entries(inside).map(([name, value]) => [
     `PIP_${name.toUpperCase().replaceAll("-", "_")}`,
     value,
   ]);
-  const passwords = logins.flatMap((login) => /\bpassword\s+"?([^\s"]+)/.exec(login)?.[1] ?? []);
+  const passwords = logins.map(({ password }) => password);
   return {
     env: { ...variables, ...Object.fromEntries(options), NETRC: `${FETCH_FOLDER}/netrc` },
     entries,
@@ -91,10 +91,7 @@ export function localPath(location: string, env: NodeJS.ProcessEnv): string | un
 }
 
 /** The .netrc entries for these indexes and no others, because a source distribution's code can read them. */
-async function netrcLogins(urls: string[], env: NodeJS.ProcessEnv): Promise<string[]> {
+async function netrcLogins(urls: string[], env: NodeJS.ProcessEnv): Promise<NetrcEntry[]> {
   const hosts = urls.filter((url) => URL.canParse(url)).map((url) => new URL(url).hostname);
-  const text = (await readText(env.NETRC || join(env.HOME || homedir(), ".netrc"))) ?? "";
-  const logins =
-    text.replace(/^\s*#.*/gm, "").match(/\bmachine\s+\S+(?:\s+(?:login|password|account)\s+\S+)+/g) ?? [];
-  return logins.filter((login) => hosts.includes(wordsOf(login)[1] ?? ""));
+  return [...(await readNetrc(env))].flatMap(([host, entry]) => (hosts.includes(host) ? [entry] : []));
 }

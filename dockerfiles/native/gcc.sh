@@ -54,22 +54,31 @@ swap_compiler() {
 }
 
 # What a driver would run, but for the spelling of the libraries' folders. Its first lines tell how it was built.
+# The options for offloading and -march=native are left out too, as try_driver's rules send those to the target's.
 driver_answer() {
-    { "$1" -pipe -O2 -g -\#\#\# sample.c && "$1" -dumpspecs; } 2>&1 |
+    { "$1" -pipe -O2 -g -\#\#\# sample.c -lm && "$1" -dumpspecs; } 2>&1 | tee whole-answer |
         sed -E '/^(Configured with|gcc version|OFFLOAD_|LIBRARY_PATH|COMPILER_PATH)/d; /^\*cross_compile:/,+1d
-            s/%\{fopenacc\|fopenmp:[^}]*\}//g; s,/cc[[:alnum:]]{6}\.,/,g; s, -L[^ ]*,,g; s, "--sysroot=/",,; s, .-foffload-options=[^ ]*,,
-            s,[^ ]*/(S?crt[1in]\.o),\1,g; s, +, ,g; s, $,,'
+            s/%\{fopenacc\|fopenmp:[^}]*\}//g; s,/cc[[:alnum:]]{6}\.,/,g; s, -L[^ ]*,,g; s, "--sysroot=/",,; s, .-foffload-options=[^ ]*,,g
+            s/^%\{march=native:.*//; s,[^ ]*/(S?crt[1in]\.o),\1,g; s, +, ,g; s, $,,'
+}
+
+# A driver with offloading names some libraries to the compilers, and so in the debug symbols. g++ adds -lm to a link.
+library_rules() {
+    grep -q -e -foffload-options=-l whole-answer || return 0
+    printf 'emulate %s\n' -l -lm -lgfortran -lstdc++
+    case $1 in *g++*) printf '%s\n' 'unless -[cEMS]' 'emulate -Xlinker' ;; esac
 }
 
 # A cross driver runs the same commands, but tells of other folders, and ignores LIBRARY_PATH.
 try_driver() {
     own=/usr/bin/${1##*/}
     if [ ! -f "$own" ] || ! driver_answer "$own" >before; then return 1; fi
+    for_libraries=$(library_rules "$own")
     stand_in "$1" "$own"
     keep_if_same "$own" driver_answer "$own"
     write_rules "$own" "$(hidden "$own")" 'variable LIBRARY_PATH' "$(printf 'emulate %s\n' -v --verbose --version '-###' \
         '-print-*' '--print-*' -dumpspecs '--help*' '-m*=native' '@*' '-foffload*' -fopenmp -fopenacc \
-        '-Wl,*Map*' '-Wl,*-t' '-Wl,*--trace*' '-Wl,*--verbose*')"
+        '-Wl,*Map*' '-Wl,*-t' '-Wl,*--trace*' '-Wl,*--verbose*')" "$for_libraries"
     [ -f "$(hidden "$own")" ]
 }
 

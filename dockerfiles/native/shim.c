@@ -5,6 +5,7 @@
  * A program's rules are in /.native/rules/ below its own path, one a line:
  *   own PATH          the target's program
  *   emulate PATTERN   run that if an argument matches
+ *   unless PATTERN    run that if no argument matches
  *   variable NAME     run that if the variable is set
  *   stop PATTERN      apply no further rule if the first argument matches
  *   insert ARGUMENT   put it before the other arguments
@@ -43,6 +44,11 @@ static char *own, **first_arguments, **first_environment, first_folder[PATH_MAX]
 static int first_process, is_inherited[DESCRIPTORS];
 
 static int matches(const char *pattern, const char *text) { return fnmatch(pattern, text, 0) == 0; }
+
+static int any_matches(const char *pattern, char **words) {
+    while (*words && !matches(pattern, *words)) words++;
+    return *words != NULL;
+}
 
 static char *joined(const char *first, const char *second) {
     return strcat(strcpy(calloc(strlen(first) + strlen(second) + 1, 1), first), second);
@@ -91,8 +97,8 @@ static char **apply_rules(char *rules, int *count, char **given) {
         if (!strcmp(rule, "own")) own = value;
         if (!strcmp(rule, "variable") && getenv(value)) start_emulated();
         if (!strcmp(rule, "stop") && given[1] && matches(value, given[1])) break;
-        for (char **next = given; *next && !strcmp(rule, "emulate"); next++)
-            if (matches(value, *next)) start_emulated();
+        if (!strcmp(rule, "emulate") && any_matches(value, given)) start_emulated();
+        if (!strcmp(rule, "unless") && !any_matches(value, given)) start_emulated();
         if (!strcmp(rule, "insert")) {
             words[-1] = words[0];
             words[0] = value;

@@ -27,6 +27,9 @@ LIBRARY_PATH=below gcc -shared -fPIC -o above/libabove.so above.c -lbelow
 echo 'int above(void); int main(void) { return above(); }' >main.c
 gcc -march=native -c main.c
 LD_LIBRARY_PATH=below gcc -o "$OUT/program" main.o -Labove -labove
+# Nor would a cross driver name the maths library in the debug symbols.
+gcc -g -shared -o "$OUT/maths.so" above.c -lm
+g++ -g -shared -o "$OUT/c++.so" above.c
 gcc -flto -frandom-seed=1 -c above.c && ar rcD "$OUT/above.a" above.o && nm -s "$OUT/above.a" >"$OUT/index"`;
   const project = await makeProject({ matrix, script });
 

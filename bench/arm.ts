@@ -33,7 +33,7 @@ const CASES: Case[] = [
   },
   { kind: "pybuild", packages: ["markupsafe", "simplejson"] },
   { kind: "Go with cgo", packages: ["fzf", "gron"] },
-  { kind: "Go without cgo", packages: ["gron", "go-md2man-v2"], settings: { env: { CGO_ENABLED: "0" } } },
+  { kind: "Go without cgo", packages: ["fzf", "gron"], settings: { env: { CGO_ENABLED: "0" } } },
   { kind: "Rust, hybrid", packages: ["rust-hyperfine", "rust-hexyl"], settings: { foreign: "hybrid" } },
   { kind: "bookworm", packages: ["libyaml", "tree"], codename: "bookworm", goal: 2.5 },
   {

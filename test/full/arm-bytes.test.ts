@@ -43,3 +43,9 @@ describe.each(["trixie", "bookworm"])("on %s, accelerated and plain QEMU give th
     await expectSameBytes(await makeProject({ fixture: "arm/setgid", matrix: matrix(arch) }));
   });
 });
+
+test("on trixie, libinih, which links C and C++ with LTO, gives the bytes of plain QEMU", async () => {
+  const matrix = { targets: ["debian/trixie/arm64"], defaults: { ccache: false } };
+
+  await expectSameBytes(await importDebianSource("libinih", matrix, "trixie"), ["lto1", "g++-14"]);
+});

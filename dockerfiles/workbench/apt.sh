@@ -29,6 +29,8 @@ state=$PWD
 if [ -L kept ]; then
     state=$(readlink kept)
     cp -Rn lists "$state/" 2>/dev/null || true
+    # apt digests them again if its sources look newer. Other sources have another folder.
+    touch -d @1 etc/sources.list etc/sources.list.d
 fi
 
 in_job() {

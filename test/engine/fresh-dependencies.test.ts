@@ -4,6 +4,8 @@ import { type AptRepo, startAptRepo } from "../support/apt-repo.js";
 import { tempFolder } from "../support/cleanup.js";
 import { debFile } from "../support/deb.js";
 import { artifact, build, debfarm, plan, readLog } from "../support/debfarm.js";
+import { AMD64, startMiniature } from "../support/miniature.js";
+import { exec } from "../support/process.js";
 import { makeProject } from "../support/project.js";
 
 let repo: AptRepo;
@@ -105,4 +107,22 @@ test("--offline refuses a build that has the network on", async () => {
 
   expect(code).toBe(2);
   expect(stdout).toContain("which --offline forbids");
+});
+
+test("apt digests an index once, however many questions it is asked", async () => {
+  const { project, env } = await startMiniature();
+  const digestAfter = async (install: string): Promise<string> => {
+    const made = await project([AMD64], { install });
+    const [result] = await build(made, [], env);
+    expect(await readLog(made, result)).toContain("choosing the build dependencies");
+    return exec("find", [env.DEBFARM_CACHE, "-name", "srcpkgcache.bin", "-printf", "%i %T@\n"]);
+  };
+
+  const [first, second] = [
+    await digestAfter("base-files (>= 0.1)"),
+    await digestAfter("base-files (>= 0.2)"),
+  ];
+
+  expect(first).not.toBe("");
+  expect(second).toBe(first);
 });

@@ -15,7 +15,7 @@ exec 2>&1
 . /build/in/source-package.sh
 
 ENGINE_CODE_FOUND=90
-LIBRARY_MISSED=91
+LIBRARY_MISSED=92
 tree=$1
 type=$2
 shift 2

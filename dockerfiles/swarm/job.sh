@@ -8,6 +8,7 @@ trap 'echo debfarm-job-ended' EXIT
 
 ENGINE_CODE_FOUND=90
 OUT_OF_MEMORY=91
+LIBRARY_MISSED=92
 seconds=$1
 shift
 
@@ -31,6 +32,7 @@ timeout --signal=KILL "$seconds" "$@"
 case $? in
 0) exit 0 ;;
 "$ENGINE_CODE_FOUND") exit "$ENGINE_CODE_FOUND" ;;
+"$LIBRARY_MISSED") exit "$LIBRARY_MISSED" ;;
 esac
 if grep -qs '^oom_kill [1-9]' /sys/fs/cgroup/memory.events /sys/fs/cgroup/memory/memory.oom_control; then
     exit "$OUT_OF_MEMORY"

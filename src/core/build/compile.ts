@@ -19,7 +19,7 @@ import { secretsGivenToBuild } from "./secrets.js";
 
 /** From dockerfiles/build/build.sh. */
 const ENGINE_CODE_FOUND = 90;
-const LIBRARY_MISSED = 91;
+const LIBRARY_MISSED = 92;
 const MISSED_PRELOAD = /from LD_PRELOAD cannot be preloaded/;
 
 export type CompileRequest = Omit<ContainerRequest, "spec" | "signal"> & { sourceTar: string };

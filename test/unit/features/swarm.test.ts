@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { sha256 } from "../../../src/base/hash.js";
+import { scriptPath, scriptText } from "../../../src/base/scripts.js";
 import { packTar } from "../../../src/base/tar.js";
 import { chooseStrategy } from "../../../src/core/build/strategy.js";
 import { layersOf } from "../../../src/features/swarm/layers.js";
@@ -17,7 +18,7 @@ import { loadMatrix } from "../../../src/inputs/matrix/load.js";
 import { architecture } from "../../../src/model/distros/architectures.js";
 import type { EngineHandle } from "../../../src/system/engine/handle.js";
 import { tempFolder } from "../../support/cleanup.js";
-import { exec } from "../../support/process.js";
+import { attempt, exec } from "../../support/process.js";
 
 const GIB = 2 ** 30;
 
@@ -138,3 +139,17 @@ describe("a job's layers", () => {
     await expect(layersOf(tar, { folder: "/in", owner: 0 }, tempFolder())).rejects.toThrow("ENOENT");
   });
 });
+
+test.each(["ENGINE_CODE_FOUND", "LIBRARY_MISSED"])(
+  "a job passes on a build's %s, which asks for plain QEMU, and that is not its code for a lack of memory",
+  async (name) => {
+    const codeIn = (script: string, word: string) =>
+      Number(new RegExp(`^${word}=(\\d+)$`, "m").exec(scriptText(script))?.[1]);
+    const asked = codeIn("build/build.sh", name);
+
+    const { code } = await attempt("sh", [scriptPath("swarm/job.sh"), "60", "sh", "-c", `exit ${asked}`]);
+
+    expect(code).toBe(asked);
+    expect(code).not.toBe(codeIn("swarm/job.sh", "OUT_OF_MEMORY"));
+  },
+);

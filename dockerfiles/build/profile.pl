@@ -21,8 +21,9 @@ sub status { return slurp("$_[0]/stat") =~ /\((.*)\) (\S) (\d+)(?: \S+){15} (\d+
 
 sub is_in_tests {
     my ($process) = @_;
-    while (my ($name, undef, $parent) = status("/proc/$process")) {
-        return 1 if $name eq 'dh_auto_test';
+    while (my (undef, undef, $parent) = status("/proc/$process")) {
+        # The rules may run the tests themselves, in a target such as override_dh_auto_test.
+        return 1 if slurp("/proc/$process/cmdline") =~ /dh_auto_test/;
         $process = $parent;
     }
     return 0;
@@ -37,7 +38,7 @@ sub describe {
     $name = $short if index($name, $short) < 0 && $name =~ /^(python|perl|node|ruby)/ && $short !~ /Thread/;
     $name =~ s/^\.(emulated-)?//;
     $name =~ s/^\w+-linux-gnu\w*-//;
-    my $kind = !$is_emulated ? 'native' : $path =~ m{^/(usr|bin|sbin|lib|opt)/} ? 'emulated' : 'own';
+    my $kind = !$is_emulated ? 'native' : $path =~ m{^/(usr|bin|sbin|lib|opt|\.native)/} ? 'emulated' : 'own';
     $kind = 'tests' if $is_emulated && ($kind eq 'own' || $name =~ /^(python|perl|ruby|node)/) && is_in_tests($process);
     return "$kind " . $name =~ s/[^\w.+-]/?/gr;
 }

@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { expectSameBytesAsQemu, swappedPackages, TRIXIE_ARM64 } from "../support/arm.js";
 import { debFile, unpackDeb } from "../support/deb.js";
 import { artifact, build, debfarm, readReport } from "../support/debfarm.js";
+import { QUICK_RULES } from "../support/packaging.js";
 import { exec } from "../support/process.js";
 import { makeProject } from "../support/project.js";
 
@@ -119,10 +120,13 @@ test("a failing accelerated build is not retried, and its hint names plain QEMU"
 });
 
 test("the report of an emulated build tells which programs took its time", async () => {
-  const script = `perl -e '1 while (times)[0] < 3'; timeout 2 mawk 'BEGIN { for (;;); }' || true`;
+  const script = `perl -e '1 while (times)[0] < 3'; timeout 2 mawk 'BEGIN { for (;;); }' || true
+    debian/rules override_dh_auto_test`;
+  const rules = `${QUICK_RULES}override_dh_auto_test:\n\tperl -e '1 while (times)[0] < 1'\n`;
 
-  const [{ profile }] = await build(await makeProject({ matrix, script }));
+  const [{ profile }] = await build(await makeProject({ matrix, script, rules }));
 
   expect(profile[0]).toMatchObject({ program: "perl", kind: "emulated" });
+  expect(profile).toContainEqual(expect.objectContaining({ program: "perl", kind: "tests" }));
   expect(profile).toContainEqual(expect.objectContaining({ program: "mawk", kind: "native" }));
 });

@@ -23,11 +23,15 @@ change_interpreter() {
 # It stays for the builds. Without it, native programs would not answer as the target.
 make_shim() {
     compiler=/.native/packages/tcc/usr/bin/tcc
-    if [ -f /.native/preload ] || [ ! -x "$compiler" ]; then return; fi
+    if [ -f /.native/machine ] || [ ! -x "$compiler" ]; then return; fi
     /bin/uname -m >/.native/machine
     "$compiler" -nostdlib -nostdinc -shared -o /.native/shim.so /.native/shim.c || return 0
     # Before glibc 2.34, dlsym is in a library of its own.
     echo /.native/shim.so libdl.so.2 >/.native/preload
+    # An old tcc may have made a shim that does not work.
+    for program in /.native/packages/coreutils/bin/uname /.native/packages/coreutils/usr/bin/uname; do
+        if [ -x "$program" ] && [ "$("$program" -m)" != "$(cat /.native/machine)" ]; then rm -f /.native/preload; fi
+    done
 }
 
 # Byte-compiling is most of the work of installing Python's packages.
@@ -66,23 +70,22 @@ borrow_native() {
     borrow_python
 }
 
-# Does once what gcc.sh would do for every set of build dependencies: a second name costs a copy in a later layer,
-# and an emulated compiler takes a second to answer.
-keep_compilers() {
-    [ -x "$NATIVE_SHELL" ] || return 0
-    for compiler in /usr/lib*/gcc/*/*/cc1 /usr/lib*/gcc/*/*/cc1plus /usr/lib*/gcc/*/*/lto1; do
-        kept=/.native/kept$compiler folder=${compiler%/*}
-        if [ ! -f "$compiler" ] || [ "$compiler" -ef "$kept" ]; then continue; fi
-        mkdir -p "${kept%/*}"
-        ln -f "$compiler" "$kept"
-        case $compiler in */lto1) continue ;; esac
-        sh /.native/ask-compiler.sh "${folder##*/}" "${compiler##*/}" >"$kept.answer" || rm "$kept.answer" &
-    done
-    wait
+# bash and make have the processor's name built in, but let these variables say otherwise. swap.sh sets them.
+remember_identity() {
+    [ -d /.native ] || return 0
+    if [ ! -f /.native/bash-identity ] && [ -x /bin/bash ]; then
+        # shellcheck disable=SC2016 # bash expands them
+        /bin/bash -c 'echo "HOSTTYPE=$HOSTTYPE MACHTYPE=$MACHTYPE OSTYPE=$OSTYPE"' >/.native/bash-identity
+    fi
+    if [ ! -f /.native/make-identity ] && [ -x /usr/bin/make ]; then
+        # shellcheck disable=SC2016 # make expands it
+        printf '$(info export MAKE_HOST=$(MAKE_HOST))\nnothing:\n' | /usr/bin/make -s -f - >/.native/make-identity
+    fi
 }
 
 return_native() {
-    keep_compilers
+    remember_identity
+    if [ -x "$NATIVE_SHELL" ]; then sh /.native/keep-compilers.sh; fi
     if [ "$(readlink /bin/sh)" = "$NATIVE_SHELL" ]; then ln -sfn "$own_shell" /bin/sh; fi
     change_interpreter /.native/perl /usr/bin/perl
     return_python

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Installs debs/ with no network, by the steps that apt chose. One step a line: ACTION ARGUMENT...
 set -eu
-cd "$(dirname "$0")"
+cd "${0%/*}"
 export DEBIAN_FRONTEND=noninteractive DEBCONF_NONINTERACTIVE_SEEN=true LC_ALL=C.UTF-8 TZ=UTC
 export PATH=/usr/sbin:/usr/bin:/sbin:/bin
 umask 022
@@ -24,8 +24,7 @@ without_forced_warnings() {
     grep -Ev '^( .* (pre-)?depends on |  .* is (not |unpacked(,)? but)|  Package .* is not |dpkg: regarding |dpkg: warning: ignoring pre-dep|dpkg: .*: dependency problems, but|$)' || true
 }
 
-QEMU_CPU=$(sed -n 's/^qemu-cpu //p' steps)
-if [ -n "$QEMU_CPU" ]; then export QEMU_CPU; fi
+if read -r action cpu <steps && [ "$action" = qemu-cpu ]; then export QEMU_CPU="$cpu"; fi
 
 # An emulated image comes with versions of these two that bring in native programs.
 borrow_native() { :; }

@@ -53,16 +53,10 @@ def start(self, args, *more, start_plainly=subprocess.Popen.__init__, **options)
     start_plainly(self, args, *more, **options)
 
 
-def hand_over():
-    """In the target's Python. The mark keeps it from doing so again when the native one has handed back."""
-    word, *rest = sys.orig_argv
-    native = native_interpreter(word, " ".join(rest), None)
-    if native != word and os.environ.get("DEBFARM_HANDED_OVER") != str(os.getpid()):
-        os.execve(native, [native, *rest], {**os.environ, "DEBFARM_HANDED_OVER": str(os.getpid())})
-
-
-if sys.implementation._multiarch == MULTIARCH:
-    hand_over()
-else:
-    take_identity()
-    subprocess.Popen.__init__ = start
+take_identity()
+subprocess.Popen.__init__ = start
+if os.environ.get("DEBFARM_HANDED_OVER") == str(os.getpid()):
+    if sys.argv[0] != "-m":
+        with open("/.native/plain_script.py") as check:
+            exec(check.read(), {})
+    del os.environ["DEBFARM_HANDED_OVER"]

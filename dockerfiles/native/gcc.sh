@@ -4,7 +4,7 @@
 touch sample.c
 
 compiler_answer() {
-    sh /.native/ask-compiler.sh "${package##*-}" "$patterns"
+    dash /.native/ask-compiler.sh "${package##*-}" "$patterns"
 }
 
 # A cross compiler is built without offloading, which shows in the code for OpenMP's `target`.
@@ -16,7 +16,7 @@ offloading_rules() {
 #   link_compiler NATIVE-PROGRAM TARGETS-PROGRAM
 link_compiler() {
     kept=/.native/kept$2
-    # borrow-native.sh has kept it, unless it came from elsewhere.
+    # keep-compilers.sh has kept it, unless it came from elsewhere.
     if ! [ "$2" -ef "$kept" ]; then mkdir -p "${kept%/*}" && ln -f "$2" "$kept"; fi
     ln -sf "$1" "$2"
     # Only a cross compiler would put that dot at the end of a folder of headers, and so into the debug symbols.
@@ -35,6 +35,8 @@ try_compiler() {
     program=$(find "/.native/packages/$native" -type f -name "$patterns")
     own=$("gcc-${package##*-}" -print-prog-name="$patterns")
     kept=/.native/kept$own
+    # With `build-compiler` this comes after use-compile-server.sh.
+    if cmp -s "$own" "$kept.client"; then ln -f "$kept" "$own"; fi
     # The answer from when it was installed is out of date if the search path has changed since.
     if [ "$own" -ef "$kept" ] && [ -f "$kept.answer" ] && link_if_answer "$kept.answer"; then
         report swapped "$own"

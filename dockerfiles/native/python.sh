@@ -3,7 +3,8 @@
 # /usr/bin/python3 stays the target's. These packages' scripts get the native one through their #! lines.
 PYTHON_USERS='python3-minimal python3 dh-python meson cargo dh-cargo'
 # These run the package's own code, which could tell the size of a pointer.
-WIDER_PYTHON_USERS='python3-sphinx python3-docutils docutils-common cython3'
+WIDER_PYTHON_USERS='python3-sphinx python3-docutils docutils-common cython3 gtk-doc-tools asciidoc-base
+    libglib2.0-dev-bin libgio-2.0-dev-bin'
 
 python_answer() {
     "$1" -c 'import importlib.machinery as m, os, platform, struct, sys, sysconfig, zlib
@@ -32,7 +33,7 @@ swap_python() {
         ln -s "$name" /.native/bin/python3
         # shellcheck disable=SC2086,SC2016 # a list of names; a script for sh
         files_of $users | grep -v '^/usr/lib/\|^/usr/share/\(doc\|man\)/' |
-            xargs -r -d '\n' sh -c 'find "$@" -maxdepth 0 -type f -perm -100 2>/dev/null || true' find |
+            xargs -r -d '\n' dash -c 'find "$@" -maxdepth 0 -type f -perm -100 2>/dev/null || true' find |
             xargs -r -d '\n' sed -i '1s,^#! */usr/bin/python3\( \|$\),#!/.native/bin/python3\1,'
     fi
     report swapped "$name, for Debian's tools and for build steps"

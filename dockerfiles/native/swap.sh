@@ -107,34 +107,28 @@ swap_links() {
     find "$root" -type f -path '*bin/*' | while read -r program; do
         own=${program#"$root"}
         if [ -L "$own" ] || [ ! -f "$own" ] || ! can_load "$program"; then continue; fi
-        mv "$own" "$(hidden "$own")"
+        # It may be the very ln and mkdir that run here, so it must never be missing.
+        ln "$own" "$(hidden "$own")"
         write_rules "$program" "$(hidden "$own")" 'emulate *stdbuf'
-        ln -s "$program" "$own"
+        ln -sf "$program" "$own"
         report swapped "$own"
     done
 }
 
-# bash and make have the processor's name built in, but let these variables say otherwise.
-remember_identity() {
-    if has_shim; then /bin/uname -m >/.native/machine; fi
-    # An old tcc may have made a shim that does not work.
-    for program in /.native/packages/coreutils/bin/uname /.native/packages/coreutils/usr/bin/uname; do
-        if [ -x "$program" ] && [ "$("$program" -m)" != "$(/bin/uname -m)" ]; then rm -f /.native/preload; fi
-    done
-    # shellcheck disable=SC2016 # bash expands them
-    /bin/bash -c 'echo "HOSTTYPE=$HOSTTYPE MACHTYPE=$MACHTYPE OSTYPE=$OSTYPE"' >/.native/bash-identity
-    echo 'export BASH_ENV=/.native/bash-identity' >/.native/environment
-    if [ -x /usr/bin/make ]; then
-        # shellcheck disable=SC2016 # make expands it
-        printf '$(info export MAKE_HOST=$(MAKE_HOST))\nnothing:\n' | /usr/bin/make -s -f - >>/.native/environment
-    fi
+swap_each() {
+    background=
+    # shellcheck disable=SC2034 # the swap functions read the variables
+    while read -r how package native patterns <&3; do "swap_$how"; done 3<&0 </dev/null
+    for job in $background; do wait "$job"; done
 }
 
 mkdir -p /.native/report
 [ -s swaps ] || exit 0
-[ -f /.native/environment ] || remember_identity
-background=
-# shellcheck disable=SC2034 # the swap functions read the variables
-while read -r how package native patterns <&3; do "swap_$how"; done 3<swaps
-for job in $background; do wait "$job"; done
+echo 'export BASH_ENV=/.native/bash-identity' >/.native/environment
+if [ -f /.native/make-identity ]; then cat /.native/make-identity >>/.native/environment; fi
+grep '^links ' swaps | swap_each
+# The other swaps do not run these programs, as PATH leads to native ones.
+grep '^programs ' swaps | swap_each &
+grep -Ev '^(links|programs) ' swaps | swap_each
+wait $!
 if [ -f /.native/report/swaps ]; then sort -o /.native/report/swaps /.native/report/swaps; fi

@@ -7,4 +7,5 @@ mkdir "$1/${file%%_*}"
 dpkg-deb --fsys-tarfile "$2" |
     tar -x -C "$1/${file%%_*}" --no-same-owner --no-same-permissions --exclude=./usr/share --exclude=./etc \
         --exclude='*-lto-dump*' --exclude='*/plugin/*' --exclude='*/ldscripts/*' --exclude='*.a' --exclude='*.h' \
-        --exclude='*.py' --exclude='*/bin/gofmt' --exclude='*/linux_*/pprof' --exclude='*/linux_*/trace'
+        --exclude='*.py' --exclude='*/bin/cpack' \
+        --exclude='*/bin/gofmt' --exclude='*/linux_*/pprof' --exclude='*/linux_*/trace'

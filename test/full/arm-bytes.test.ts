@@ -1,5 +1,6 @@
-import { describe, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { expectNativeCompilers, expectSameBytesAsQemu } from "../support/arm.js";
+import { readLog } from "../support/debfarm.js";
 import { importDebianSource } from "../support/debian-archive.js";
 import { makeProject, type Project } from "../support/project.js";
 
@@ -49,3 +50,46 @@ test("on trixie, libinih, which links C and C++ with LTO, gives the bytes of pla
 
   await expectSameBytes(await importDebianSource("libinih", matrix, "trixie"), ["lto1", "g++-14"]);
 });
+
+test.each(["arm64", "armhf"])(
+  "on bookworm for %s, one emulated compiler serves many calls, and none leaves a trace in the next",
+  async (arch) => {
+    const script = `servers() { echo "servers: $(grep -lx cc1 /proc/[0-9]*/comm | xargs)"; }
+      try() { "$@" || echo "ended with $?"; }
+      mkdir one two
+      echo '#define NAME "one"' >one/name.h
+      echo '#define NAME "two"' >two/name.h
+      gcc -O2 -g -DFIRST -fstack-protector-strong -Ione -S -o "$OUT/first.s" main.c
+      servers
+      {
+        try gcc -S main.c
+        CPATH=two gcc -Os -S -o - main.c
+        (cd one && umask 077 && SOURCE_DATE_EPOCH=1 gcc -g -I. -S ../main.c && stat -c %a main.s && cat main.s)
+        echo 'int broken(' | try gcc -xc -fsyntax-only -
+        seq 100000 | try gcc -xc -E - | head -n 1
+        (trap '' PIPE; seq 100000 | try gcc -xc -E - 2>/dev/null | head -n 1)
+        gcc -xc -E /dev/fd/5 5<one/name.h
+        echo '#include <vector>' | g++ -xc++ -fsyntax-only -
+        g++ -xc++ -Itwo -O1 -S -o - main.c
+      } >"$OUT/answers" 2>&1
+      gcc -O2 -g -DFIRST -fstack-protector-strong -Ione -pipe -o "$OUT/program" main.c
+      servers
+      mkfifo never.c
+      timeout 3 gcc -S never.c || true
+      gcc -Itwo -S -o "$OUT/last.s" main.c`;
+    const main = `#include "name.h"
+      int puts(const char *);
+      #ifdef FIRST
+      const char first[] = __FILE__;
+      #endif
+      int main(int count, char **words) { char text[count]; text[0] = __COUNTER__; return puts(NAME __DATE__) + puts(text); }`;
+    const matrix = { targets: [`debian/bookworm/${arch}`], defaults: { ccache: false } };
+    const project = await makeProject({ script, files: { "main.c": main }, matrix });
+
+    const result = await expectSameBytesAsQemu(project);
+
+    const [early, late] = (await readLog(project, result)).match(/^servers: .*/gm);
+    expect(early).toMatch(/^servers: \/proc\/\d+\/comm$/);
+    expect(late).toBe(early);
+  },
+);

@@ -8,6 +8,7 @@ import { debFile, unpackDeb } from "../support/deb.js";
 import { artifact, build, debfarm, debsOf, readLog, readReport } from "../support/debfarm.js";
 import { unpackedFromTrixie } from "../support/debian-archive.js";
 import { lock, lockedSum } from "../support/lock.js";
+import { QUICK_RULES } from "../support/packaging.js";
 import { exec } from "../support/process.js";
 import { makeProject } from "../support/project.js";
 import { RUST_FILES, RUST_SCRIPT } from "../support/rust-project.js";
@@ -20,6 +21,15 @@ const on = (arch: string, defaults = {}) => ({
   targets: [`debian/trixie/${arch}`],
   defaults: { ccache: false, ...defaults },
 });
+
+/** Given to all the tests of Python's tools, so that they share one image. */
+const DOCUMENTERS = [
+  "python3-sphinx",
+  "python3-lxml",
+  "gtk-doc-tools",
+  "asciidoc-base",
+  "libgio-2.0-dev-bin",
+];
 
 /** Debian's own build of a toolchain for both architectures, laid out by `script` as its makers' archive is. */
 async function archivesOf(packages: string[], script: (arch: string) => string) {
@@ -95,8 +105,7 @@ rst_epilog = f".. |machine| replace:: {platform.machine()}"
     "plain/index.rst": "Made on |machine|\n",
     "compiled/index.rst": "Made on |machine|\n",
   };
-  const buildDepends = ["python3-sphinx", "python3-lxml"];
-  const project = await makeProject({ script, files, buildDepends, matrix: on("arm64") });
+  const project = await makeProject({ script, files, buildDepends: DOCUMENTERS, matrix: on("arm64") });
 
   const result = await expectSameBytesAsQemu(project);
 
@@ -104,6 +113,68 @@ rst_epilog = f".. |machine| replace:: {platform.machine()}"
   expect(await debFile(artifact(project, result), "usr/share/tiny/plain/index.txt")).toBe(
     "Made on aarch64\n",
   );
+});
+
+test("a Python script runs natively only if it cannot tell, and outside the tests", async () => {
+  const scripts: Record<string, [text: string, isNative: boolean]> = {
+    plain: ["import hashlib, re, struct\nprint(2**32, struct.calcsize('P'), input())", true],
+    sibling: ["import helper", true],
+    maths: ["import math", false],
+    power: ["print(len(sys.argv) ** 0.3)", false],
+    complex: ["print(1j * 2j)", false],
+    hidden: ["__import__('math')", false],
+    through_sibling: ["import maths_helper", false],
+    // Starting again at this import would print the first line twice.
+    late_module: ["print('first', flush=True)\nimport lxml.etree", false],
+  };
+  const source = (name: string, text: string) => `import os, sys
+${text}
+print(sys.executable, sys.argv, os.uname().machine, [name for name in os.environ if "HANDED" in name])
+print("${name} is native:", ".native" in os.readlink("/proc/self/exe"), file=sys.stderr)
+`;
+  const files = {
+    ...Object.fromEntries(
+      Object.entries(scripts).map(([name, [text]]) => [`${name}.py`, source(name, text)]),
+    ),
+    "test.py": source("test", ""),
+    "helper.py": "import os.path\n",
+    "maths_helper.py": "from math import sin\n",
+  };
+  const script = `for name in ${Object.keys(scripts).join(" ")}; do echo line | python3 $name.py >"$OUT/$name"; done
+    echo 'print("piped")' | python3 /dev/stdin >"$OUT/piped"
+    debian/rules override_dh_auto_test`;
+  const rules = `${QUICK_RULES}override_dh_auto_test:\n\tpython3 test.py\n`;
+  const project = await makeProject({ script, rules, files, buildDepends: DOCUMENTERS, matrix: on("arm64") });
+
+  const result = await expectSameBytesAsQemu(project);
+
+  const said = [...(await readLog(project, result)).matchAll(/^(\w+) is native: (\w+)$/gm)];
+  expect(said.map(([, name, answer]) => [name, answer === "True"])).toEqual([
+    ...Object.entries(scripts).map(([name, [, isNative]]) => [name, isNative]),
+    ["test", false],
+  ]);
+});
+
+test("gtk-doc, AsciiDoc and GLib's generators give the bytes of plain QEMU", async () => {
+  const tools = "gtkdoc-scan gtkdoc-mkdb asciidoc glib-mkenums gdbus-codegen";
+  const script = `top=$PWD; cd "$OUT"
+    gtkdoc-scan --module=tiny --source-dir="$top/src"
+    gtkdoc-mkdb --module=tiny --source-dir="$top/src" --output-format=xml
+    printf '= Tiny\\n\\nIt is *small*.\\n' | asciidoc -b docbook - >page.xml
+    glib-mkenums --vprod '@VALUENAME@ @valuenum@' "$top/src/tiny.h" >enums
+    gdbus-codegen --generate-c-code bus "$top/bus.xml"
+    for tool in ${tools}; do head -n 1 "/usr/bin/$tool"; done`;
+  const files = {
+    "src/tiny.h":
+      "/**\n * TinySize:\n *\n * A size.\n */\ntypedef enum {\n  TINY_SMALL = 1 << 3\n} TinySize;\n",
+    "bus.xml": '<node><interface name="org.example.Tiny"><method name="Ping"/></interface></node>',
+  };
+  const project = await makeProject({ script, files, buildDepends: DOCUMENTERS, matrix: on("arm64") });
+
+  const result = await expectSameBytesAsQemu(project);
+
+  expect((await readLog(project, result)).match(/^#!\/\.native\/bin\/python3/gm)).toHaveLength(5);
+  expect(await debFile(artifact(project, result), "usr/share/tiny/enums")).toContain("TINY_SMALL 8");
 });
 
 test("Go from `toolchains` gives the bytes of plain QEMU, also under a lock", async () => {

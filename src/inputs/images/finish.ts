@@ -21,6 +21,7 @@ export async function finishLayer(
   const swaps = hasSwaps(recipe.strategy) ? (locked ?? (await chooseSwaps(recipe, below))) : undefined;
   const steps = [
     ...(recipe.ccache ? ["use-ccache"] : []),
+    ...(swaps?.lines ? ["use-compile-server"] : []),
     ...(asksForCcache(recipe) ? [] : ["hide-ccache"]),
     ...(recipe.rootArch.bits === 32 && recipe.strategy !== "native" ? ["merge-folders"] : []),
     ...(recipe.target.settings.home ? ["make-home"] : []),

@@ -4,7 +4,7 @@ import { digestOf } from "../../../base/hash.js";
 import { scriptText } from "../../../base/scripts.js";
 import type { Environment } from "../environment.js";
 import { type DockerfileLayer, dockerfileLayer } from "../layer.js";
-import { nativeArgs } from "../package-layer.js";
+import { nativeArgs } from "./folder.js";
 import { swapLine } from "./swaps.js";
 import type { Swappable } from "./toolchain.js";
 import { swapFiles } from "./toolchains.js";

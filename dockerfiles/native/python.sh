@@ -3,7 +3,7 @@
 # /usr/bin/python3 stays the target's. These packages' scripts get the native one through their #! lines.
 PYTHON_USERS='python3-minimal python3 dh-python meson cargo dh-cargo'
 # These run the package's own code, which could tell the size of a pointer.
-WIDER_PYTHON_USERS='python3-sphinx python3-docutils docutils-common cython3 gtk-doc-tools asciidoc-base
+WIDER_PYTHON_USERS='python3-sphinx python3-docutils docutils-common cython3 gtk-doc-tools
     libglib2.0-dev-bin libgio-2.0-dev-bin'
 
 python_answer() {

@@ -23,13 +23,7 @@ const on = (arch: string, defaults = {}) => ({
 });
 
 /** Given to all the tests of Python's tools, so that they share one image. */
-const DOCUMENTERS = [
-  "python3-sphinx",
-  "python3-lxml",
-  "gtk-doc-tools",
-  "asciidoc-base",
-  "libgio-2.0-dev-bin",
-];
+const DOCUMENTERS = ["python3-sphinx", "python3-lxml", "gtk-doc-tools", "libgio-2.0-dev-bin"];
 
 /** Debian's own build of a toolchain for both architectures, laid out by `script` as its makers' archive is. */
 async function archivesOf(packages: string[], script: (arch: string) => string) {
@@ -155,12 +149,11 @@ print("${name} is native:", ".native" in os.readlink("/proc/self/exe"), file=sys
   ]);
 });
 
-test("gtk-doc, AsciiDoc and GLib's generators give the bytes of plain QEMU", async () => {
-  const tools = "gtkdoc-scan gtkdoc-mkdb asciidoc glib-mkenums gdbus-codegen";
+test("gtk-doc and GLib's generators give the bytes of plain QEMU", async () => {
+  const tools = "gtkdoc-scan gtkdoc-mkdb glib-mkenums gdbus-codegen";
   const script = `top=$PWD; cd "$OUT"
     gtkdoc-scan --module=tiny --source-dir="$top/src"
     gtkdoc-mkdb --module=tiny --source-dir="$top/src" --output-format=xml
-    printf '= Tiny\\n\\nIt is *small*.\\n' | asciidoc -b docbook - >page.xml
     glib-mkenums --vprod '@VALUENAME@ @valuenum@' "$top/src/tiny.h" >enums
     gdbus-codegen --generate-c-code bus "$top/bus.xml"
     for tool in ${tools}; do head -n 1 "/usr/bin/$tool"; done`;
@@ -173,7 +166,7 @@ test("gtk-doc, AsciiDoc and GLib's generators give the bytes of plain QEMU", asy
 
   const result = await expectSameBytesAsQemu(project);
 
-  expect((await readLog(project, result)).match(/^#!\/\.native\/bin\/python3/gm)).toHaveLength(5);
+  expect((await readLog(project, result)).match(/^#!\/\.native\/bin\/python3/gm)).toHaveLength(4);
   expect(await debFile(artifact(project, result), "usr/share/tiny/enums")).toContain("TINY_SMALL 8");
 });
 

@@ -28,10 +28,11 @@ test("the dashboard shows, cancels, retries and stops real builds", async () => 
   expect(grid).toMatch(/^ +amd64$/m);
 
   await tmux.press("Up");
-  const [, seen] = /bookworm says (\d+)\s*│\n(?!.*says)/.exec(await tmux.waitFor("bookworm says")) ?? [];
+  const lastLine = /bookworm says (\d+)\s*│\n(?!.*says)/;
+  const [, seen] = lastLine.exec(await tmux.waitFor(lastLine)) ?? [];
   await tmux.waitFor(`bookworm says ${Number(seen) + 1}`);
   await tmux.press("Down");
-  expect(await tmux.waitFor("trixie says")).not.toContain("bookworm says");
+  await tmux.waitFor(["trixie says", (screen) => !screen.includes("bookworm says")]);
   expect(await containers()).toHaveLength(2);
 
   await tmux.press("Enter", "Home");
@@ -50,8 +51,7 @@ test("the dashboard shows, cancels, retries and stops real builds", async () => 
   expect(await containers()).toHaveLength(2);
 
   await tmux.resize(200, 50);
-  const resized = await tmux.waitFor(`╰${"─".repeat(196)}╯`);
-  expect(resized.trimEnd().split("\n")).toHaveLength(50);
+  await tmux.waitFor([`╰${"─".repeat(196)}╯`, (screen) => screen.trimEnd().split("\n").length === 50]);
 
   await tmux.press("C-c");
   expect(await tmux.exitCode()).toBe(130);

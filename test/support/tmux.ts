@@ -14,6 +14,13 @@ export interface TmuxOptions {
 /** Only ends a hang, early enough for the failure to show the screen. */
 const PATIENCE_MS = 100_000;
 
+type Wanted = string | RegExp | ((screen: string) => boolean);
+
+function shows(screen: string, wanted: Wanted): boolean {
+  if (typeof wanted === "string") return screen.includes(wanted);
+  return wanted instanceof RegExp ? wanted.test(screen) : wanted(screen);
+}
+
 /** A shell in a real terminal, on a tmux server of its own. */
 export class Tmux {
   readonly #socket = join(tempFolder(), "tmux");
@@ -74,21 +81,15 @@ export class Tmux {
     return (await this.#tmux("display-message", "-p", format)).trim();
   }
 
-  /** Resolves with the first screen that matches. */
-  async waitFor(
-    wanted: string | RegExp | ((screen: string) => boolean),
-    { patienceMs = PATIENCE_MS, everyMs = 50 } = {},
-  ): Promise<string> {
-    const matches = (screen: string): boolean =>
-      typeof wanted === "string"
-        ? screen.includes(wanted)
-        : wanted instanceof RegExp
-          ? wanted.test(screen)
-          : wanted(screen);
+  /**
+   * Resolves with the first screen that shows all that is wanted. tmux reads a frame in pieces, so the rows
+   * below a match may still be the last frame's: wait for those too, and do not assert on them afterwards.
+   */
+  async waitFor(wanted: Wanted | Wanted[], { patienceMs = PATIENCE_MS, everyMs = 50 } = {}): Promise<string> {
     const deadline = Date.now() + patienceMs;
     for (;;) {
       const screen = await this.screen();
-      if (matches(screen)) return screen;
+      if ([wanted].flat().every((each) => shows(screen, each))) return screen;
       const ended = this.#running && /exit=\d/.test(screen);
       if (ended || Date.now() > deadline) throw new Error(`The screen never showed ${wanted}:\n${screen}`);
       await sleep(everyMs);

@@ -35,7 +35,7 @@ async function open(env: NodeJS.ProcessEnv = {}, args: string[] = []) {
   await tmux.press("Enter");
   await tmux.waitFor("earlier 100");
   await tmux.run([...COMMAND, ...args]);
-  const screen = await tmux.waitFor("q quit");
+  const screen = await tmux.waitFor([/process \d+/, "q quit"]);
   return { tmux, screen, pid: Number(/process (\d+)/.exec(screen)?.[1]) };
 }
 
@@ -100,7 +100,7 @@ test("keys select, cancel, retry and search, and a build's escape codes do nothi
   expect(await tmux.describe("#{pane_title}")).not.toBe("stolen");
 
   await tmux.press("Down", "c");
-  expect(await tmux.waitFor("1 cancelled")).toContain("⊘ debian/trixie/amd64");
+  expect(await tmux.waitFor("⊘ debian/trixie/amd64")).toContain("1 cancelled");
   await tmux.press("r");
   await tmux.waitFor("second attempt");
   await tmux.press("?");
@@ -123,9 +123,9 @@ test("it follows a resize both ways", async () => {
     [50, 14],
   ]) {
     await tmux.resize(columns, rows);
-    const screen = await tmux.waitFor((text) => text.includes(`╰${"─".repeat(columns - 4)}╯`));
+    const endsInFooter = (text: string) => text.split("\n")[rows - 1].includes("q quit");
+    const screen = await tmux.waitFor([`╰${"─".repeat(columns - 4)}╯`, endsInFooter]);
     expect(screen.split("\n")[0]).toContain("debfarm");
-    expect(screen.split("\n")[rows - 1]).toContain("q quit");
   }
 });
 

@@ -9,7 +9,7 @@ import type { Reporter } from "../../../base/reporter.js";
 import { scriptText } from "../../../base/scripts.js";
 import { packTar, saveFiles, type TarEntry } from "../../../base/tar.js";
 import type { Architecture } from "../../../model/distros/release.js";
-import { debFileName, NOTHING_INSTALLED, type Package } from "../../apt/package.js";
+import { NOTHING_INSTALLED, type Package } from "../../apt/package.js";
 import { ask } from "../../apt/solve.js";
 import { projectIndexes } from "../archives.js";
 import { type Environment, resolveEnvironment } from "../environment.js";
@@ -17,6 +17,7 @@ import { dockerfileLayer, type Layer } from "../layer.js";
 import { downloadOf } from "../package-download.js";
 import type { Recipe } from "../recipe.js";
 import type { ImageStore } from "../store.js";
+import { debsAmong } from "../unpack.js";
 import { withLateSwaps } from "./late-swaps.js";
 import { byName, sourceOf } from "./match.js";
 import { swappablesIn } from "./toolchains.js";
@@ -116,10 +117,7 @@ function compilerLayer(images: ImageStore, recipe: Recipe, arch: Architecture, s
       compile(images, { ...tools, reporter: () => reporter }, rootArch, scratch, [
         { name: "job/build.sh", content: scriptText(SCRIPT) },
         { name: "job/out", folder: true },
-        ...sources.map((each) => ({
-          name: `job/debs/${debFileName(each)}`,
-          file: files.get(each.deb?.sha256 ?? "") ?? "",
-        })),
+        ...debsAmong(files, sources).map(([path, file]) => ({ name: `job/${path}`, file })),
       ]),
   });
 }

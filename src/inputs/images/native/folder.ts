@@ -9,6 +9,7 @@ const HELPERS = [
   ...["shim.c", "as_target.py", "hand_over.py", "plain_script.py"],
   ...["ask-compiler.sh", "keep-compilers.sh", "compile-server.c"],
 ];
+const PYTHON_HOOK = "native/as-target.pth";
 
 /** All the scripts that decide what is in that folder. */
 export const NATIVE_SCRIPTS: string[] = [
@@ -16,19 +17,14 @@ export const NATIVE_SCRIPTS: string[] = [
   "workbench/unpack-deb.sh",
   "workbench/relocate.pl",
   "image/borrow-native.sh",
+  PYTHON_HOOK,
   ...HELPERS.map((name) => `native/${name}`),
 ];
 
 export function helperEntries({ multiarch, bits }: Architecture): TarEntry[] {
-  const run = (name: string): string => `exec(open("/.native/${name}").read(), {})`;
-  // Rules often start Sphinx as a module, and not by its script.
-  const mayBeNative =
-    'hasattr(sys, "orig_argv") and (sys.argv[0][:1] not in "-" or sys.orig_argv[1:3] == ["-m", "sphinx"])';
-  const isNative = `sys.implementation._multiarch != "${multiarch}"`;
-  const hook = `${run("as_target.py")} if ${isNative} else ${mayBeNative} and ${run("hand_over.py")}`;
   return Object.entries({
     ...Object.fromEntries(HELPERS.map((name) => [name, scriptText(`native/${name}`)])),
-    "as-target.pth": `import sys; ${hook}\n`,
+    "as-target.pth": scriptText(PYTHON_HOOK).replace("@MULTIARCH@", multiarch),
     target: `${multiarch} ${bits}\n`,
   }).map(([name, content]) => ({ name: `files/.native/${name}`, content }));
 }

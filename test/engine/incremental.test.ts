@@ -1,8 +1,7 @@
-import { chmod, readdir, rename, stat } from "node:fs/promises";
-import fc from "fast-check";
 import { expect, test } from "vitest";
 import { lastUse, volumeRecord } from "../../src/system/cache/space/usage.js";
-import { debFile, sha256 } from "../support/deb.js";
+import { cProject, incrementally, part, RULES } from "../support/c-project.js";
+import { debFile } from "../support/deb.js";
 import {
   artifact,
   build,
@@ -18,51 +17,6 @@ import { makeProject, type Project } from "../support/project.js";
 import { makeSigningKey } from "../support/signing-key.js";
 import { Tmux } from "../support/tmux.js";
 
-const SEED = Number(process.env.DEBFARM_TEST_SEED ?? 20261224);
-
-/** It is right: the program depends on the list of its objects, and each object on its headers. */
-const MAKEFILE = `objects := $(sort $(patsubst %.c,%.o,$(wildcard src/*.c)))
-program: $(objects) objects.list
-\t$(CC) -o $@ $(objects)
-objects.list: FORCE
-\t@echo $(objects) | cmp -s - $@ || echo $(objects) >$@
-%.o: %.c
-\t$(CC) -O1 -MMD -MP -c -o $@ $<
-\t@if [ -e src/pause ]; then : >$@; echo paused; sleep 600; fi
--include $(objects:.o=.d)
-FORCE:
-`;
-const RULES = `#!/usr/bin/make -f
-build build-arch build-indep: build-stamp
-build-stamp:
-\t$(MAKE)
-\ttouch $@
-clean:
-binary binary-arch: build
-\tmkdir -p debian/tmp/DEBIAN debian/tmp/usr/share/tiny
-\tcp -a program data debian/tmp/usr/share/tiny
-\t./program >debian/tmp/usr/share/tiny/output
-\tdpkg-gencontrol
-\tdpkg-deb --root-owner-group -Zgzip --build debian/tmp ..
-`;
-const part = (word: string | number) =>
-  `#include <stdio.h>\n#include "all.h"\n__attribute__((constructor)) static void say(void) { puts(ALL "${word}"); }\n`;
-
-function cProject(matrix = {}) {
-  const files = {
-    Makefile: MAKEFILE,
-    "src/main.c": "int main(void) { return 0; }\n",
-    "src/all.h": '#define ALL ""\n',
-  };
-  return makeProject({
-    rules: RULES,
-    matrix,
-    files: { ...files, "src/p1.c": part("one"), "data/a": "a", "data/deep/b": "b" },
-  });
-}
-
-const incrementally = async (project: Project, ...args: string[]) =>
-  (await build(project, ["--incremental", ...args]))[0];
 const outputOf = (project: Project, result) => debFile(artifact(project, result), "usr/share/tiny/output");
 
 test("an incremental build compiles only what changed, is marked, and is neither reused nor published", async () => {
@@ -156,55 +110,6 @@ test("a kept tree is a volume that the cache knows of, so that it is counted and
   expect(made.some((name) => lastUse(process.env.DEBFARM_CACHE, volumeRecord(name)) !== undefined)).toBe(
     true,
   );
-});
-
-/** `file` is a random one of the program's parts or data. */
-const EDITS: Record<string, (project: Project, file: string, pick: number) => Promise<unknown>> = {
-  change: (project, file, pick) => project.write({ [file]: part(pick) }),
-  header: (project, _, pick) => project.write({ "src/all.h": `#define ALL "${pick} "\n` }),
-  add: (project, _, pick) => project.commit({ [`src/p${pick}.c`]: part(pick), [`data/${pick}/c`]: "c" }),
-  remove: (project, file) => project.write({ [file]: null }),
-  rename: (project, file) =>
-    rename(project.path(file), project.path(file.replace(/(\.c)?$/, "x$1"))).then(() => project.commit()),
-  chmod: async (project) => chmod(project.path("data/a"), (await stat(project.path("data/a"))).mode ^ 0o111),
-  async "switch branch"(project) {
-    await project.commit();
-    await project.git("checkout", "--quiet", "-");
-  },
-};
-
-test(`after random edits, neither the caches nor a kept tree change the bytes (seed ${SEED})`, async () => {
-  const kinds = [...Object.keys(EDITS), "switch branch"];
-  const steps = fc.tuple(
-    fc.shuffledSubarray(kinds, { minLength: kinds.length }),
-    fc.infiniteStream(fc.noBias(fc.integer({ min: 10, max: 999 }))),
-  );
-  const property = fc.asyncProperty(steps, async ([order, picks]) => {
-    const project = await cProject();
-    await project.commit({ "src/p2.c": part(2), "src/p3.c": part(3) });
-    await project.git("checkout", "--quiet", "-b", "other");
-    await incrementally(project);
-    const bytes = async (args: string[], env = {}) =>
-      sha256(artifact(project, (await build(project, args, env))[0]));
-
-    for (const kind of order) {
-      const pick: number = picks.next().value;
-      const parts = (await readdir(project.path("src")))
-        .filter((name) => /^p.*\.c$/.test(name))
-        .map((name) => `src/${name}`);
-      const files = [
-        ...parts,
-        ...(await readdir(project.path("data/deep")).catch(() => [])).map((name) => `data/deep/${name}`),
-      ];
-      await EDITS[kind](project, files[pick % files.length], pick);
-
-      const fresh = await bytes([], { CCACHE_DISABLE: "1" });
-      expect(await bytes([]), `with the compiler cache, after ${kind}`).toBe(fresh);
-      expect(await bytes(["--incremental"]), `in the kept tree, after ${kind}`).toBe(fresh);
-      expect((await readReport(project)).builds[0].notes).toBeUndefined();
-    }
-  });
-  await fc.assert(property, { seed: SEED, numRuns: 1, endOnFailure: true });
 });
 
 test("--watch builds after each saved change, cancels a build that is out of date, and outlives a bad matrix", async () => {

@@ -15,7 +15,7 @@ exec 2>&1
 . /build/in/source-package.sh
 
 ENGINE_CODE_FOUND=90
-LIBRARY_MISSED=92
+trap exit_if_library_missed EXIT
 tree=$1
 type=$2
 shift 2
@@ -27,7 +27,6 @@ keep_tree() {
 
 holds_engine_code() {
     [ -f /build/in/find-engine-code.sh ] || return 1
-    if [ -f /build/in/needs-qemu ]; then exit "$LIBRARY_MISSED"; fi
     # A search that breaks off has not cleared anything.
     sh /build/in/find-engine-code.sh "$@" || [ $? != 100 ]
 }

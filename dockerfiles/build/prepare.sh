@@ -4,6 +4,13 @@
 # shellcheck source=/dev/null # an accelerated image writes it
 if [ -f /.native/environment ]; then . /.native/environment; fi
 
+LIBRARY_MISSED=92
+
+# For a trap on EXIT. Whatever came of the job does not count if a native program has left this mark; see shim.c.
+exit_if_library_missed() {
+    if [ -f /build/in/needs-qemu ]; then exit "$LIBRARY_MISSED"; fi
+}
+
 # In an accelerated build, dpkg's scripts have a native perl.
 dpkg_perl() {
     sed -n '1s/^#! *\([^ ]*\).*/\1/p' /usr/bin/dpkg-buildpackage

@@ -10,6 +10,7 @@ exec 2>&1
 . /build/in/repository.sh
 
 ENGINE_CODE_FOUND=90
+trap exit_if_library_missed EXIT
 extract_tree "$1"
 install_repositories
 status=0

@@ -57,6 +57,8 @@ build() {
     status=0
     PATH=/build/in/configure-once:$PATH sh /build/in/build.sh "$@" || status=$?
     rm "$STATE/running"
+    # What a native program made without the library that it needed must not be gone on with.
+    if [ -f /build/in/needs-qemu ]; then rm "$STATE/premises"; fi
 }
 
 # The premises go last, so that a copy that was cut short is not gone on with.

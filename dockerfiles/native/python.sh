@@ -24,6 +24,8 @@ swap_python() {
     mkdir -p /.native/bin /usr/lib/python3/dist-packages
     cp /.native/as-target.pth /usr/lib/python3/dist-packages/0-debfarm.pth
     ln -s "$program" "/.native/bin/$name"
+    # These often import the package's own modules late, and are made to run again in one tree.
+    write_rules "$program" "/usr/bin/$name" "$(printf 'repeatable %s\n' sphinx '*/sphinx-build' '*setup.py' '*/_in_process.py')"
     if [ "$(python_answer "/.native/bin/$name")" != "$(python_answer "/usr/bin/$name")" ]; then
         rm "/.native/bin/$name"
         report emulated "the native $name answers differently"

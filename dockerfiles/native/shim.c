@@ -3,14 +3,15 @@
  * hands a call to the target's own program where only that can do it.
  *
  * A program's rules are in /.native/rules/ below its own path, one a line:
- *   own PATH          the target's program
- *   emulate PATTERN   run that if an argument matches
- *   unless PATTERN    run that if no argument matches
- *   variable NAME     run that if the variable is set
- *   stop PATTERN      apply no further rule if the first argument matches
- *   insert ARGUMENT   put it before the other arguments
- *   drop NAME VALUE   leave out this option
- *   append TEXT$NAME  put it after them, with the variable's value, if that is set
+ *   own PATH            the target's program
+ *   emulate PATTERN     run that if an argument matches
+ *   unless PATTERN      run that if no argument matches
+ *   variable NAME       run that if the variable is set
+ *   stop PATTERN        apply no further rule if the first argument matches
+ *   repeatable PATTERN  if an argument matches, it may start again after it has written files or run programs
+ *   insert ARGUMENT     put it before the other arguments
+ *   drop NAME VALUE     leave out this option
+ *   append TEXT$NAME    put it after them, with the variable's value, if that is set
  *
  * tcc compiles this inside the image, which has no headers for the engine's processor.
  */
@@ -25,6 +26,7 @@ int execve(const char *, char **, char **), fnmatch(const char *, const char *, 
 int faccessat(int, const char *, int, int), fcntl(int, int, ...), strcmp(const char *, const char *);
 long read(int, void *, size_t), readlink(const char *, char *, size_t);
 size_t strlen(const char *);
+int getrusage(int, long *), sprintf(char *, const char *, ...), waitpid(int, int *, int);
 
 #define NULL ((void *)0)
 #define RTLD_NEXT ((void *)-1)
@@ -34,6 +36,15 @@ size_t strlen(const char *);
 #define R_OK 4
 #define F_GETFD 1
 #define F_SETFD 2
+#define F_GETFL 3
+#define O_APPEND 02000
+#define WNOHANG 1
+#define RUSAGE_CHILDREN -1
+/* In struct rusage, taken as longs. */
+#define USAGE_FIELDS 18
+#define FAULTS_FIELD 8
+/* Enough of an open file's name to tell it from the others. */
+#define NAME_SIZE 256
 /* Node marks this many descriptors to be closed on exec, its standard output among them. */
 #define DESCRIPTORS 16
 /* In struct utsname, which has fields of 65 bytes. */
@@ -41,7 +52,11 @@ size_t strlen(const char *);
 
 /* All that it takes to start again as the target's program. */
 static char *own, **first_arguments, **first_environment, first_folder[PATH_MAX];
-static int first_process, is_inherited[DESCRIPTORS];
+static int first_process;
+/* The names of the descriptors that it was started with, and of the build's log. */
+static char inherited[DESCRIPTORS][NAME_SIZE], log_name[NAME_SIZE];
+static int is_repeatable, is_too_late;
+static long first_child_faults;
 
 static int matches(const char *pattern, const char *text) { return fnmatch(pattern, text, 0) == 0; }
 
@@ -72,11 +87,53 @@ static char **copy_of(char **words) {
     return copy;
 }
 
+static void read_name(int file, char *name) {
+    char link[32];
+    sprintf(link, "/proc/self/fd/%d", file);
+    const long size = readlink(link, name, NAME_SIZE - 1);
+    name[size < 0 ? 0 : size] = 0;
+}
+
+/* A second start would miss input that is taken already, and would do its output twice. */
+static int cannot_repeat(int file, int is_output) {
+    char name[NAME_SIZE];
+    read_name(file, name);
+    if (!*name || !strcmp(name, log_name) || !strcmp(name, "/dev/null")) return 0;
+    for (int each = 0; each < DESCRIPTORS; each++)
+        if (!strcmp(name, inherited[each])) return !(is_output && is_repeatable);
+    return is_output && *name == '/' && (!is_repeatable || fcntl(file, F_GETFL) & O_APPEND);
+}
+
+#define WATCH(function, is_output) \
+    long function(int file, void *data, size_t size) { \
+        static long (*next)(int, void *, size_t); \
+        if (!next) next = dlsym(RTLD_NEXT, #function); \
+        const long moved = next(file, data, size); \
+        if (moved > 0 && first_process && !is_too_late && cannot_repeat(file, is_output)) is_too_late = 1; \
+        return moved; \
+    }
+WATCH(read, 0)
+WATCH(readv, 0)
+WATCH(recvmsg, 0)
+WATCH(write, 1)
+WATCH(writev, 1)
+
+/* The page faults of the children that have ended. No program runs without any. */
+static long child_faults(void) {
+    long usage[USAGE_FIELDS];
+    return getrusage(RUSAGE_CHILDREN, usage) == 0 ? usage[FAULTS_FIELD] : 0;
+}
+
+static int has_run_programs(void) { return child_faults() != first_child_faults || waitpid(-1, NULL, WNOHANG) >= 0; }
+
 static void start_emulated(void) {
-    for (int file = 0; file < DESCRIPTORS; file++)
-        if (is_inherited[file]) fcntl(file, F_SETFD, 0);
-    if (getpid() == first_process && chdir(first_folder) == 0) execve(own, first_arguments, first_environment);
-    /* A forked child cannot start again, so build.sh has the whole build repeated. */
+    const int is_forked = getpid() != first_process;
+    if (!is_too_late && !is_forked && chdir(first_folder) == 0) {
+        for (int file = 0; file < DESCRIPTORS; file++)
+            if (*inherited[file]) fcntl(file, F_SETFD, 0);
+        execve(own, first_arguments, first_environment);
+    }
+    /* This has the whole build repeated under plain QEMU. */
     close(creat("/build/in/needs-qemu", 0644));
 }
 
@@ -94,11 +151,12 @@ static char **apply_rules(char *rules, int *count, char **given) {
     for (int i = 0; i < *count; i++) words[i] = given[i];
     while ((value = strsep(&rules, "\n")) && *value) {
         char *rule = strsep(&value, " ");
-        if (!strcmp(rule, "own")) own = value;
+        if (!strcmp(rule, "own") && !own) own = value;
         if (!strcmp(rule, "variable") && getenv(value)) start_emulated();
         if (!strcmp(rule, "stop") && given[1] && matches(value, given[1])) break;
         if (!strcmp(rule, "emulate") && any_matches(value, given)) start_emulated();
         if (!strcmp(rule, "unless") && !any_matches(value, given)) start_emulated();
+        if (!strcmp(rule, "repeatable") && any_matches(value, given)) is_repeatable = 1;
         if (!strcmp(rule, "insert")) {
             words[-1] = words[0];
             words[0] = value;
@@ -131,7 +189,10 @@ int __libc_start_main(void *main, int count, char **words, void *init, void *fin
         first_arguments = copy_of(words);
         first_environment = copy_of(environ);
         first_process = getpid();
-        for (int file = 0; file < DESCRIPTORS; file++) is_inherited[file] = fcntl(file, F_GETFD) == 0;
+        first_child_faults = child_faults();
+        for (int file = 0; file < DESCRIPTORS; file++)
+            if (fcntl(file, F_GETFD) == 0) read_name(file, inherited[file]);
+        readlink("/proc/1/fd/1", log_name, NAME_SIZE - 1);
         getcwd(first_folder, PATH_MAX);
         words = apply_rules(rules, &count, words);
     }
@@ -146,8 +207,10 @@ void *dlopen(const char *name, int flags) {
     const int is_path = strchr(name, '/') != NULL, exists = is_path && realpath(name, path);
     const char *twin = exists ? joined("/.native/twins", path) : NULL;
     void *library = next(twin && access(twin, 0) == 0 ? twin : name, flags);
-    if (!library && (exists || !is_path)) start_emulated();
-    return library;
+    if (library || (is_path && !exists)) return library;
+    if (!is_repeatable && has_run_programs()) is_too_late = 1;
+    start_emulated();
+    return NULL;
 }
 
 /* gcc's driver for an ARM engine knows this folder's length from before relocate.pl, and would read it as specs. */

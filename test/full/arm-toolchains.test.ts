@@ -87,7 +87,7 @@ describe.each(["arm64", "armhf"])("on %s, accelerated and plain QEMU give the sa
 
 test("`python3 -m sphinx` runs natively until it imports an ARM module, and gives the bytes of plain QEMU", async () => {
   const script = `for folder in plain compiled; do
-      python3 -m sphinx -q -b text -d "$folder.cache" "$folder" "$OUT/$folder"
+      python3 -m sphinx -q -b text -d "$folder.cache" "$folder" "$OUT/$folder" | cat
     done`;
   const conf = (name: string) => `import os, platform
 print("${name} is native:", ".native" in os.readlink("/proc/self/exe"), flush=True)
@@ -95,7 +95,7 @@ rst_epilog = f".. |machine| replace:: {platform.machine()}"
 `;
   const files = {
     "plain/conf.py": conf("plain"),
-    "compiled/conf.py": `import lxml.etree\n${conf("compiled")}`,
+    "compiled/conf.py": `${conf("at first, compiled")}import lxml.etree\n${conf("compiled")}`,
     "plain/index.rst": "Made on |machine|\n",
     "compiled/index.rst": "Made on |machine|\n",
   };
@@ -103,10 +103,46 @@ rst_epilog = f".. |machine| replace:: {platform.machine()}"
 
   const result = await expectSameBytesAsQemu(project);
 
-  expect(await readLog(project, result)).toMatch(/^plain is native: True\ncompiled is native: False$/m);
+  expect(await readLog(project, result)).toMatch(
+    /^plain is native: True\n.*first, compiled is native: True\n.*False\ncompiled is native: False$/m,
+  );
   expect(await debFile(artifact(project, result), "usr/share/tiny/plain/index.txt")).toBe(
     "Made on aarch64\n",
   );
+});
+
+describe("a tool that needs an ARM module when it is too late to start again", () => {
+  const files = {
+    // docutils imports PIL at the first image.
+    "page.rst": "tiny\n====\n\nThe whole text.\n\n.. image:: tiny.png\n",
+    "doc/conf.py": 'with open("../made", "a") as file: file.write("once\\n")\nimport lxml.etree\n',
+    "doc/index.rst": "Text\n",
+  };
+  const read = (project, result) => debFile(artifact(project, result), "usr/share/tiny/made");
+
+  test.each([
+    ["has read its input", "rst2man <page.rst >made", /The whole text/, ["python3-docutils", "python3-pil"]],
+    ["has added to a file", "sphinx-build -q -b text doc text", /^once\n$/, DOCUMENTERS],
+  ])("because it %s, has the build repeated under plain QEMU", async (_, command, expected, buildDepends) => {
+    const script = `${command}; cp made "$OUT"`;
+    const project = await makeProject({ script, files, buildDepends, matrix: on("arm64") });
+
+    const [result] = await build(project);
+
+    expect(await read(project, result)).toMatch(expected);
+    expect(result).toMatchObject({ status: "built", strategy: "qemu" });
+    expect(result.notes?.join()).toContain("too late to start again");
+  });
+
+  test("has `prepare` repeated under plain QEMU", async () => {
+    const prepare = { run: "sphinx-build -q -b text doc text || true", install: DOCUMENTERS, each: "target" };
+    const script = 'cat made text/index.txt >"$OUT/made"';
+    const project = await makeProject({ script, files, matrix: { ...on("arm64"), source: { prepare } } });
+
+    const [result] = await build(project);
+
+    expect(await read(project, result)).toBe("once\nText\n");
+  });
 });
 
 test("a Python script runs natively only if it cannot tell, and outside the tests", async () => {
@@ -199,14 +235,16 @@ test("coreutils as one program with many names, as on Ubuntu 25.10, gives the by
 });
 
 describe("`foreign: hybrid`", () => {
+  const makeAddon =
+    "echo 'void *napi_register_module_v1(void *env, void *exports) { return exports; }' | gcc -xc -shared -o addon.node -";
   const script = `${RUST_SCRIPT}
     cargo test --offline -- --nocapture
     (rustc -vV; cargo -vV; rustc --print cfg; node -p 'process.arch + " " + os.machine()') >"$OUT/answers"
-    echo 'void *napi_register_module_v1(void *env, void *exports) { return exports; }' | gcc -xc -shared -o addon.node -
-    node -e 'require("./addon.node"); console.log("loaded")' >"$OUT/addon"`;
-  const hybridProject = (arch: string, defaults = {}) =>
+    ${makeAddon}
+    node -e 'console.error("for the log"); require("./addon.node"); console.log("loaded")' >"$OUT/addon"`;
+  const hybridProject = (arch: string, defaults = {}, text = script) =>
     makeProject({
-      script,
+      script: text,
       files: RUST_FILES,
       matrix: on(arch, { foreign: "hybrid", install: ["cargo", "nodejs"], ...defaults }),
     });
@@ -246,6 +284,26 @@ describe("`foreign: hybrid`", () => {
       await expectTargetsCode(project, (await build(project))[0], facts);
     },
   );
+
+  test.each([
+    ["printed", `node -e 'console.log("once"); require("./addon.node")'`],
+    ["run", `node -e 'child_process.execSync("echo once", { stdio: "inherit" }); require("./addon.node")'`],
+    [
+      "rewritten",
+      `echo on >word; node -e 'fs.writeFileSync("word", fs.readFileSync("word", "utf8").trim() + "ce"); require("./addon.node")'; xargs <word`,
+    ],
+    [
+      "read",
+      `echo once | node -p 'const text = fs.readFileSync("/dev/stdin", "utf8"); require("./addon.node"); text.trim()'`,
+    ],
+  ])("is plain QEMU for a script that has %s something before it loads an addon", async (_, command) => {
+    const project = await hybridProject("arm64", {}, `${makeAddon}\n${command} | cat >"$OUT/text"`);
+
+    const [result] = await build(project);
+
+    expect(await debFile(artifact(project, result), "usr/share/tiny/text")).toBe("once\n");
+    expect(result).toMatchObject({ status: "built", strategy: "qemu" });
+  });
 
   test("is recorded by the lock, and refused by one that was made without it", async () => {
     const project = await hybridProject("arm64");

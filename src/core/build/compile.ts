@@ -17,7 +17,7 @@ import { reportProfile } from "./profile.js";
 import { blamingRefusal, refusalWarnings, serving } from "./recorded.js";
 import { secretsGivenToBuild } from "./secrets.js";
 
-/** From dockerfiles/build/build.sh. */
+/** From the scripts in dockerfiles/build/. */
 const ENGINE_CODE_FOUND = 90;
 const LIBRARY_MISSED = 92;
 const MISSED_PRELOAD = /from LD_PRELOAD cannot be preloaded/;
@@ -74,7 +74,9 @@ export async function compile<T>(
     if (exit.code === ENGINE_CODE_FOUND && hasSwaps(strategy))
       throw needsQemu("the engine's own machine code turned up in the result");
     if (exit.code === LIBRARY_MISSED && hasSwaps(strategy))
-      throw needsQemu("a native program needed a library of the target's");
+      throw needsQemu(
+        "a native program needed a library of the target's when it was too late to start again",
+      );
     reportProfile(progress, resolved);
     for (const note of closingLines(progress.recentLines(), /^debfarm: note: (.*)/)) progress.remark(note);
     const warnings = [

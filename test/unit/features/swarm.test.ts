@@ -140,12 +140,15 @@ describe("a job's layers", () => {
   });
 });
 
-test.each(["ENGINE_CODE_FOUND", "LIBRARY_MISSED"])(
+test.each([
+  ["ENGINE_CODE_FOUND", "build/build.sh"],
+  ["LIBRARY_MISSED", "build/prepare.sh"],
+])(
   "a job passes on a build's %s, which asks for plain QEMU, and that is not its code for a lack of memory",
-  async (name) => {
+  async (name, source) => {
     const codeIn = (script: string, word: string) =>
       Number(new RegExp(`^${word}=(\\d+)$`, "m").exec(scriptText(script))?.[1]);
-    const asked = codeIn("build/build.sh", name);
+    const asked = codeIn(source, name);
 
     const { code } = await attempt("sh", [scriptPath("swarm/job.sh"), "60", "sh", "-c", `exit ${asked}`]);
 

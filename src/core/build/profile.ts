@@ -1,6 +1,7 @@
 // Where an emulated build's time went, as dockerfiles/build/profile.pl sampled it.
 
-import type { ProgramTime, Strategy } from "../../model/report.js";
+import { canMakeShim } from "../../inputs/images/native/toolchains/utilities.js";
+import { hasSwaps, type ProgramTime, type Strategy } from "../../model/report.js";
 import type { BuildProgress } from "./progress.js";
 import type { Resolved } from "./resolved.js";
 
@@ -14,12 +15,15 @@ interface Situation {
   canSwap: boolean;
   /** gcc has no native counterpart, and no lock rules out building one. */
   canBuildCompiler: boolean;
+  /** The lock is from before most swaps, and has no native programs for them. */
+  hasOldLock: boolean;
 }
 
 /** What would make these programs run natively in a build that already has swaps. */
 const REMEDIES: [programs: RegExp, setting: string, applies: (situation: Situation) => boolean][] = [
   [/^(rustc|rustdoc|cargo|node|npm|yarn|pnpm)$/, "`foreign: hybrid`", (s) => s.strategy === "accelerated"],
   [/^(cc1|cc1plus|lto1)$/, "`build-compiler: true`", (s) => s.canBuildCompiler],
+  [/^(?!its tests$|cc1)/, "a lock renewed by `debfarm lock`", (s) => s.hasOldLock],
 ];
 
 export function reportProfile(progress: BuildProgress, resolved: Resolved): void {
@@ -35,6 +39,7 @@ export function reportProfile(progress: BuildProgress, resolved: Resolved): void
     strategy,
     canSwap: nativeArch !== undefined,
     canBuildCompiler: lacksCompiler === true && !job.resolver.pinned,
+    hasOldLock: hasSwaps(strategy) && job.resolver.pinned !== undefined && !canMakeShim(environment.native),
   });
   if (note) progress.remark(note);
 }

@@ -106,6 +106,16 @@ test("the note does not advise `build-compiler` where that would not be used", (
   );
 });
 
+test.each([
+  ["ld", "emulated", "a lock renewed by `debfarm lock`"],
+  ["cc1", "emulated", "an `engine`"],
+  ["check", "tests", "an `engine`"],
+])("under a lock of 0.1.0, the note on a slow %s (%s) advises %s", (program, kind, advice) => {
+  const situation = { strategy: "accelerated", canSwap: true, hasOldLock: true };
+
+  expect(slownessNote([{ kind, program, seconds: 38 }], situation)).toContain(`; ${advice}`);
+});
+
 test.each(["libfaketime", "libfakeroot"])(
   "with %s on the target's side alone, nothing is swapped",
   (name) => {

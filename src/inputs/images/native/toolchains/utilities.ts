@@ -1,4 +1,7 @@
+import type { Package } from "../../../apt/package.js";
 import type { Toolchain } from "../toolchain.js";
+
+const SHIM_COMPILER = "tcc";
 
 const TOOLS: Record<string, string[]> = {
   // stdbuf preloads a library into the program that it runs. From Ubuntu 25.10 on, GNU's names have a prefix.
@@ -56,6 +59,9 @@ export const utilities: Toolchain = {
     const keepsArch = name === "dpkg" && rootArch.name.length !== nativeArch?.name.length;
     return { native: [name], how: "programs", programs: keepsArch ? ["dpkg-deb"] : (TOOLS[name] ?? []) };
   },
-  // It compiles the shim.
-  helpers: () => ["tcc"],
+  helpers: () => [SHIM_COMPILER],
 };
+
+export function canMakeShim(native: Pick<Package, "name">[]): boolean {
+  return native.some(({ name }) => name === SHIM_COMPILER);
+}

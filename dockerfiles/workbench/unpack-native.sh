@@ -47,6 +47,10 @@ if [ -d .native/packages/perl-base ]; then
     ln -s /usr/bin/perl .native/perlx
 fi
 
+# relocate.pl has make look here for libraries. The swaps take /.native/*/lib*.so for native ones.
+mkdir .native/target
+ln -s "/usr/lib/$6" .native/target/lib
+
 # What installing packages uses. dpkg is of use only where relocate.pl can give it the target's name.
 mkdir .native/helpers
 for package in coreutils dash sed grep mawk findutils diffutils tar gzip dpkg; do

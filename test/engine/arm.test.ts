@@ -31,6 +31,8 @@ LD_LIBRARY_PATH=below gcc -o "$OUT/program" main.o -Labove -labove
 # Nor would a cross driver name the maths library in the debug symbols.
 gcc -g -shared -o "$OUT/maths.so" above.c -lm
 g++ -g -shared -o "$OUT/c++.so" above.c
+# make finds such a prerequisite in a folder that is built into it.
+printf 'linked: -lm\\n\\tgcc -g -shared -o $(OUT)/made.so above.c $^\\n' | make -f - OUT="$OUT"
 gcc -flto -frandom-seed=1 -c above.c && ar rcD "$OUT/above.a" above.o && nm -s "$OUT/above.a" >"$OUT/index"`;
   const project = await makeProject({ matrix, script });
 

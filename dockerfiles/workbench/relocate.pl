@@ -34,7 +34,7 @@ for my $file (@files) {
     $code =~ s{\Q$loader\E(?=\0)}{padded($is_plain ? '/.native/ld.so' : '/.native/ld-shim.so', $loader)}e;
     $code =~ s{(/etc/ld\.so\.preload)(?=\0)}{padded('/.native/preload', $1)}ge if $file =~ m{/ld-shim\.so$};
     # make looks there for a prerequisite such as -lm. The target's own folder has too long a name.
-    $code =~ s{(/usr/lib/\Q$multiarch\E)(?=\0)}{padded('/.native/target/lib', $1)}ge if $file =~ m{/packages/make/};
+    $code =~ s{(/usr/lib/\Q$multiarch\E)(?=\0)}{padded('/.native/make/lib', $1)}ge if $file =~ m{/packages/make/};
     $code =~ s{/usr/lib/\Q$multiarch\E}{/.native/$multiarch}g;
     if ($file =~ m{/packages/(gcc|g\+\+|cpp)-}) {
         $code =~ s{(/usr/lib(?:exec)?/gcc-cross/[^\0]*|gcc-cross(?=\0))}{my $old = $1; padded(native_path($old), $old)}ge;

@@ -48,8 +48,8 @@ if [ -d .native/packages/perl-base ]; then
 fi
 
 # relocate.pl has make look here for libraries. The swaps take /.native/*/lib*.so for native ones.
-mkdir .native/target
-ln -s "/usr/lib/$6" .native/target/lib
+mkdir .native/make
+ln -s "/usr/lib/$6" .native/make/lib
 
 # What installing packages uses. dpkg is of use only where relocate.pl can give it the target's name.
 mkdir .native/helpers

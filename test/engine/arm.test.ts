@@ -132,3 +132,19 @@ test("the report of an emulated build tells which programs took its time", async
   expect(profile).toContainEqual(expect.objectContaining({ program: "perl", kind: "tests" }));
   expect(profile).toContainEqual(expect.objectContaining({ program: "mawk", kind: "native" }));
 });
+
+test("a plain script runs in the native Python, which answers as the target's", async () => {
+  const files = {
+    "ask.py": `import os, sys
+print(os.uname().machine, sys.implementation._multiarch, ".native" in os.readlink("/proc/self/exe"))
+`,
+  };
+  const script = 'python3 ask.py >"$OUT/answer" 2>&1';
+  const project = await makeProject({ matrix, script, files, buildDepends: ["python3-minimal"] });
+
+  const [result] = await build(project);
+
+  expect(await debFile(artifact(project, result), "usr/share/tiny/answer")).toBe(
+    "aarch64 aarch64-linux-gnu True\n",
+  );
+});

@@ -1,7 +1,7 @@
 # shellcheck shell=sh disable=SC2154 # swap.sh sets the variables, and calls swap_perl
 
 # Their scripts need no compiled module but perl's own.
-PERL_USERS='dpkg-dev debhelper dh-autoreconf dh-strip-nondeterminism autoconf automake autotools-dev dh-exec dh-golang'
+PERL_USERS='dpkg-dev debhelper dh-autoreconf dh-strip-nondeterminism autoconf automake autotools-dev dh-exec dh-golang sphinx-common'
 
 swap_perl() {
     can_load /.native/perl || return 0

@@ -185,9 +185,14 @@ print("${name} is native:", ".native" in os.readlink("/proc/self/exe"), file=sys
   ]);
 });
 
-test("gtk-doc and GLib's generators give the bytes of plain QEMU", async () => {
+test("gtk-doc, GLib's generators and dh_sphinxdoc give the bytes of plain QEMU", async () => {
   const tools = "gtkdoc-scan gtkdoc-mkdb glib-mkenums gdbus-codegen";
-  const script = `top=$PWD; cd "$OUT"
+  const script = `sphinx-build -q -C -d cache . debian/tiny/usr/share/doc/tiny
+    DH_COMPAT=13 dh_sphinxdoc
+    mv debian/tiny/usr/share/doc/tiny "$OUT/html"
+    find "$OUT/html" -type l | grep doctools.js
+    head -n 1 /usr/bin/dh_sphinxdoc
+    top=$PWD; cd "$OUT"
     gtkdoc-scan --module=tiny --source-dir="$top/src"
     gtkdoc-mkdb --module=tiny --source-dir="$top/src" --output-format=xml
     glib-mkenums --vprod '@VALUENAME@ @valuenum@' "$top/src/tiny.h" >enums
@@ -196,6 +201,7 @@ test("gtk-doc and GLib's generators give the bytes of plain QEMU", async () => {
   const files = {
     "src/tiny.h":
       "/**\n * TinySize:\n *\n * A size.\n */\ntypedef enum {\n  TINY_SMALL = 1 << 3\n} TinySize;\n",
+    "index.rst": "Tiny\n====\n",
     "bus.xml": '<node><interface name="org.example.Tiny"><method name="Ping"/></interface></node>',
   };
   const project = await makeProject({ script, files, buildDepends: DOCUMENTERS, matrix: on("arm64") });
@@ -203,6 +209,7 @@ test("gtk-doc and GLib's generators give the bytes of plain QEMU", async () => {
   const result = await expectSameBytesAsQemu(project);
 
   expect((await readLog(project, result)).match(/^#!\/\.native\/bin\/python3/gm)).toHaveLength(4);
+  expect(await readLog(project, result)).toMatch(/^#!\/\.native\/perl$/m);
   expect(await debFile(artifact(project, result), "usr/share/tiny/enums")).toContain("TINY_SMALL 8");
 });
 

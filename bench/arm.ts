@@ -43,7 +43,7 @@ const CASES: Case[] = [
     settings: { "build-compiler": true },
   },
 ];
-const INSTALLED = ["simplejson", "cjson", "fzf"];
+const INSTALLED = ["simplejson", "cjson", "fzf", "python-bitarray"];
 const GOAL = 1.5;
 
 /** Each architecture has a matrix of its own, so that both build the `Architecture: all` packages. */

@@ -80,6 +80,8 @@ export function size(bytes: number): string {
 
 const OTHER_STRATEGY: Partial<Record<Strategy, string>> = {
   accelerated: "If it fails only when accelerated, plain emulation is one flag away: `--foreign qemu`.",
+  hybrid: "If it fails only as `hybrid`, `--foreign auto` keeps to the swaps that give QEMU's bytes.",
+  qemu: "If it fails only under emulation, which lacks ptrace and seccomp, use an `engine` of the target's architecture.",
   cross: "If it builds natively, the package cannot be cross-built: use `--foreign auto`.",
 };
 

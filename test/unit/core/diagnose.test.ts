@@ -159,11 +159,14 @@ describe("a dependency that the tables do not know", () => {
 });
 
 describe("strategies", () => {
-  it("points an accelerated build's unknown or test failure at plain QEMU", async () => {
-    for (const lines of [GIVES_UP, ["FAIL: sums", TESTS_FAIL]]) {
-      expect((await explain(lines, { strategy: "accelerated" })).hint).toContain("--foreign qemu");
-      expect((await explain(lines, { strategy: "qemu" })).hint).not.toContain("--foreign");
-    }
+  it.each([
+    ["hybrid", ["--foreign auto"]],
+    ["accelerated", ["--foreign qemu"]],
+    ["qemu", ["`engine`"]],
+    ["native", null],
+  ])("points an unknown or test failure under %s at the next plainer way", async (strategy, ways) => {
+    for (const lines of [GIVES_UP, ["FAIL: sums", TESTS_FAIL]])
+      expect((await explain(lines, { strategy })).hint.match(/--foreign \w+|`engine`/g)).toEqual(ways);
   });
 
   it.each([

@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { expect, test } from "vitest";
-import { expectSameBytesAsQemu, swappedPackages, TRIXIE_ARM64 } from "../support/arm.js";
+import { expectSameBytesAsQemu, TRIXIE_ARM64 } from "../support/arm.js";
 import { debFile, unpackDeb } from "../support/deb.js";
 import { artifact, build, debfarm, readReport } from "../support/debfarm.js";
 import { QUICK_RULES } from "../support/packaging.js";
@@ -66,17 +66,6 @@ gcc -flto -frandom-seed=1 -c above.c && ar rcD "$OUT/above.a" above.o && nm -s "
     reason: expect.stringContaining("configuration"),
   });
   expect(await debFile(artifact(project, result), "usr/share/tiny/index")).toContain("above in above.o");
-});
-
-test("owners and a setgid bit come out right under fakeroot, with the same bytes as under QEMU", async () => {
-  const project = await makeProject({ fixture: "arm/setgid", matrix });
-
-  const result = await expectSameBytesAsQemu(project);
-
-  const listing = await exec("dpkg-deb", ["--contents", artifact(project, result, /setgid_.*\.deb$/)]);
-  expect(listing).toMatch(/^-rwxr-sr-x root\/games .*\/usr\/games\/arm-setgid$/m);
-  expect(listing).toMatch(/^-rw-rw-r-- games\/games .*\/scores$/m);
-  expect(swappedPackages(result)).toContain("fakeroot");
 });
 
 test.each([

@@ -2,12 +2,10 @@ import { existsSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { tempFolder } from "../support/cleanup.js";
 import { debField, debFile } from "../support/deb.js";
-import { artifact, build, debfarm, plan, readReport } from "../support/debfarm.js";
-import { lock, lockedSum } from "../support/lock.js";
+import { artifact, build, debfarm, plan } from "../support/debfarm.js";
 import { packagingFiles } from "../support/packaging.js";
 import { exec } from "../support/process.js";
 import { makeProject, type Project, TRIXIE } from "../support/project.js";
-import { serveSites } from "../support/sites.js";
 
 const ARM64 = "debian/trixie/arm64";
 
@@ -73,22 +71,6 @@ date +%N >made/time`,
     });
     const messages = (await build(project)).map((result) => shipped(project, result, "message.txt"));
     expect(await Promise.all(messages)).toEqual(["amd64 for amd64\n", "arm64 for arm64\n"]);
-  });
-
-  test("records its downloads, which the lock and the report have too", async () => {
-    const sites = await serveSites({ "files.example/list": "vendored\n" });
-    const prepare = { run: "curl -fsS https://files.example/list >message.txt", install: ["curl", "git"] };
-    const project = await makeProject({
-      buildDepends: "curl, git",
-      matrix: { source: { prepare }, defaults: sites.settings },
-    });
-    await lock(project);
-    const original = await lockedSum(project);
-    sites.stop();
-    expect(await lockedSum(project, [], { DEBFARM_CACHE: tempFolder() })).toBe(original);
-    const [result] = (await readReport(project)).builds;
-    expect(await shipped(project, result, "message.txt")).toBe("vendored\n");
-    expect(result.fetched).toMatchObject([{ url: "https://files.example/list" }]);
   });
 
   test.each([

@@ -1,7 +1,13 @@
 import { describe, expect, test } from "vitest";
-import { expectNativeCompilers, expectSameBytesAsQemu } from "../support/arm.js";
-import { readLog } from "../support/debfarm.js";
+import {
+  expectNativeCompilers,
+  expectSameBytesAsQemu,
+  swappedPackages,
+  TRIXIE_ARM64,
+} from "../support/arm.js";
+import { artifact, readLog } from "../support/debfarm.js";
 import { importDebianSource } from "../support/debian-archive.js";
+import { exec } from "../support/process.js";
 import { makeProject, type Project } from "../support/project.js";
 
 const ON_THE_TOOLCHAIN = ["autotools", "cxx", "lto", "perl-xs", "setgid"];
@@ -43,6 +49,17 @@ describe.each(["trixie", "bookworm"])("on %s, accelerated and plain QEMU give th
   test.each(codename === "bookworm" ? ["armhf", "armel"] : ["armhf"])("for setgid on %s", async (arch) => {
     await expectSameBytes(await makeProject({ fixture: "arm/setgid", matrix: matrix(arch) }));
   });
+});
+
+test("owners and a setgid bit come out right under fakeroot, with the same bytes as under QEMU", async () => {
+  const project = await makeProject({ fixture: "arm/setgid", matrix: { targets: [TRIXIE_ARM64] } });
+
+  const result = await expectSameBytesAsQemu(project);
+
+  const listing = await exec("dpkg-deb", ["--contents", artifact(project, result, /setgid_.*\.deb$/)]);
+  expect(listing).toMatch(/^-rwxr-sr-x root\/games .*\/usr\/games\/arm-setgid$/m);
+  expect(listing).toMatch(/^-rw-rw-r-- games\/games .*\/scores$/m);
+  expect(swappedPackages(result)).toContain("fakeroot");
 });
 
 test("on trixie, libinih, which links C and C++ with LTO, gives the bytes of plain QEMU", async () => {

@@ -1,26 +1,20 @@
 import { describe, expect, test } from "vitest";
-import {
-  expectNativeCompilers,
-  expectSameBytesAsQemu,
-  swappedPackages,
-  TRIXIE_ARM64,
-} from "../support/arm.js";
+import { expectNativeCompilers, expectSameBytesAsQemu, swappedPackages } from "../support/arm.js";
 import { artifact, readLog } from "../support/debfarm.js";
 import { importDebianSource } from "../support/debian-archive.js";
 import { exec } from "../support/process.js";
 import { makeProject, type Project } from "../support/project.js";
 
-const ON_THE_TOOLCHAIN = ["autotools", "cxx", "lto", "perl-xs", "setgid"];
+const ON_THE_TOOLCHAIN = ["autotools", "cxx", "lto", "perl-xs"];
 const WITH_MORE = ["cmake", "meson", "python-ext"];
 /** Given to all of those, so that they share one image. */
 const MORE = ["cmake", "meson", "python3-dev"];
 
 /** With the compilers left emulated, the bytes would be the same too. */
 async function expectSameBytes(project: Project, programs: string[] = []) {
-  await expectNativeCompilers(
-    project,
-    await expectSameBytesAsQemu(project, ["collect2", "ld.bfd", ...programs]),
-  );
+  const result = await expectSameBytesAsQemu(project, ["collect2", "ld.bfd", ...programs]);
+  await expectNativeCompilers(project, result);
+  return result;
 }
 
 describe.each(["trixie", "bookworm"])("on %s, accelerated and plain QEMU give the same bytes", (codename) => {
@@ -46,20 +40,20 @@ describe.each(["trixie", "bookworm"])("on %s, accelerated and plain QEMU give th
     await expectSameBytes(await makeProject({ fixture: "arm/cxx", matrix: matrix("armhf") }));
   });
 
+  test("for setgid on arm64, where owners and modes come out right under fakeroot", async () => {
+    const project = await makeProject({ fixture: "arm/setgid", matrix: matrix("arm64") });
+
+    const result = await expectSameBytes(project);
+
+    const listing = await exec("dpkg-deb", ["--contents", artifact(project, result, /setgid_.*\.deb$/)]);
+    expect(listing).toMatch(/^-rwxr-sr-x root\/games .*\/usr\/games\/arm-setgid$/m);
+    expect(listing).toMatch(/^-rw-rw-r-- games\/games .*\/scores$/m);
+    expect(swappedPackages(result)).toContain("fakeroot");
+  });
+
   test.each(codename === "bookworm" ? ["armhf", "armel"] : ["armhf"])("for setgid on %s", async (arch) => {
     await expectSameBytes(await makeProject({ fixture: "arm/setgid", matrix: matrix(arch) }));
   });
-});
-
-test("owners and a setgid bit come out right under fakeroot, with the same bytes as under QEMU", async () => {
-  const project = await makeProject({ fixture: "arm/setgid", matrix: { targets: [TRIXIE_ARM64] } });
-
-  const result = await expectSameBytesAsQemu(project);
-
-  const listing = await exec("dpkg-deb", ["--contents", artifact(project, result, /setgid_.*\.deb$/)]);
-  expect(listing).toMatch(/^-rwxr-sr-x root\/games .*\/usr\/games\/arm-setgid$/m);
-  expect(listing).toMatch(/^-rw-rw-r-- games\/games .*\/scores$/m);
-  expect(swappedPackages(result)).toContain("fakeroot");
 });
 
 test("on trixie, libinih, which links C and C++ with LTO, gives the bytes of plain QEMU", async () => {
